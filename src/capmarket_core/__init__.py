@@ -1,0 +1,1 @@
+"""What the services share: rules, messages and runtimes. Internal: import `capmarket`."""

@@ -1,0 +1,172 @@
+"""What one participant holds in one month, and so what it may still sell."""
+
+from dataclasses import dataclass, field
+
+from capmarket_core.rules.months import Month
+from capmarket_core.rules.orders import Draw, Offer
+from capmarket_core.rules.refusals import Reason, Refusal
+from capmarket_core.rules.units import show_mw
+
+
+@dataclass(frozen=True, slots=True)
+class Resource:
+    """A source of UCAP. An external one lies in an area, and is sold on import rights."""
+
+    zone: str
+    ucap_kw: int
+    external: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Right:
+    """A right to import, awarded on one request. It keeps that id wherever it goes."""
+
+    request: str
+    area: str
+    obligated: bool
+    kw: int
+
+    @property
+    def id(self) -> str:
+        return f"{self.request}@{self.area}"
+
+
+@dataclass(frozen=True, slots=True)
+class Parcel:
+    """Capacity of one month that is offered or sold. An import names the rights that carry it."""
+
+    month: Month
+    zone: str
+    kw: int
+    resource: str | None = None
+    draws: tuple[Draw, ...] = ()
+
+
+def parcel_of(offer: Offer, month: Month, kw: int) -> Parcel:
+    """The first `kw` of an offer in one of its months, so that obligated MW are sold first."""
+    draws, left_kw = [], kw
+    for draw in offer.draws:
+        if draw.month == month and left_kw:
+            draws.append(Draw(month, draw.right, min(draw.kw, left_kw)))
+            left_kw -= draws[-1].kw
+    return Parcel(month, offer.zone, kw, offer.resource, tuple(draws))
+
+
+@dataclass
+class Tally:
+    """Parcels added up by each limit that they use. Imports use rights, not a location."""
+
+    by_location: dict[str, int] = field(default_factory=dict)
+    by_resource: dict[str, int] = field(default_factory=dict)
+    by_right: dict[str, int] = field(default_factory=dict)
+
+    def add(self, parcel: Parcel, sign: int = 1) -> None:
+        if parcel.resource is not None:
+            _add(self.by_resource, parcel.resource, sign * parcel.kw)
+        if not parcel.draws:
+            _add(self.by_location, parcel.zone, sign * parcel.kw)
+        for draw in parcel.draws:
+            _add(self.by_right, draw.right, sign * draw.kw)
+
+    def remove(self, parcel: Parcel) -> None:
+        self.add(parcel, -1)
+
+
+@dataclass
+class Holdings:
+    """UCAP and rights, plus what was bought, less what was sold.
+
+    Every change is an addition, so two services that learn of the same changes in a different
+    order agree on the result.
+    """
+
+    resources: dict[str, Resource] = field(default_factory=dict)
+    rights: dict[str, Right] = field(default_factory=dict)
+    owned_kw: dict[str, int] = field(default_factory=dict)
+    sold: Tally = field(default_factory=Tally)
+
+    def set_resource(self, name: str, resource: Resource) -> None:
+        if (old := self.resources.get(name)) and not old.external:
+            _add(self.owned_kw, old.zone, -old.ucap_kw)
+        if not resource.external:
+            _add(self.owned_kw, resource.zone, resource.ucap_kw)
+        self.resources[name] = resource
+
+    def buy(self, location: str, kw: int) -> None:
+        _add(self.owned_kw, location, kw)
+
+    def add_right(self, change: Right) -> None:
+        """Add to a right, or with negative kW take from it."""
+        kw = change.kw + (self.rights[change.id].kw if change.id in self.rights else 0)
+        self.rights[change.id] = Right(change.request, change.area, change.obligated, kw)
+
+    def held_kw(self, root: str) -> dict[str, int]:
+        """By location. Imported capacity is held in the root."""
+        held = {zone: kw - self.sold.by_location.get(zone, 0) for zone, kw in self.owned_kw.items()}
+        _add(held, root, sum(self.free_on_right(right, Tally()) for right in self.rights))
+        return {zone: kw for zone, kw in held.items() if kw}
+
+    def free_at(self, location: str, offered: Tally) -> int:
+        """Unsold, unoffered kW in a location, imports aside."""
+        used_kw = self.sold.by_location.get(location, 0) + offered.by_location.get(location, 0)
+        return self.owned_kw.get(location, 0) - used_kw
+
+    def free_on_resource(self, name: str, offered: Tally) -> int:
+        used_kw = self.sold.by_resource.get(name, 0) + offered.by_resource.get(name, 0)
+        return self.resources[name].ucap_kw - used_kw
+
+    def free_on_right(self, right: str, offered: Tally) -> int:
+        used_kw = self.sold.by_right.get(right, 0) + offered.by_right.get(right, 0)
+        return self.rights[right].kw - used_kw
+
+
+def claim(
+    holdings: Holdings,
+    offered: Tally,
+    wanted: Parcel,
+    *,
+    priced: bool = False,
+) -> Parcel:
+    """Check that a parcel is there to sell, and choose the rights that carry it if imported.
+
+    `priced` marks an offer above $0, which obligated imports may not make.
+    """
+    resource = None
+    if wanted.resource is not None:
+        resource = holdings.resources[wanted.resource]
+        _require(wanted, holdings.free_on_resource(wanted.resource, offered), wanted.resource)
+    if resource is None or not resource.external:
+        _require(wanted, holdings.free_at(wanted.zone, offered), f"capacity in {wanted.zone}")
+        return wanted
+
+    rights = [right for right in holdings.rights.values() if right.area == resource.zone]
+    free_kw = {right.id: holdings.free_on_right(right.id, offered) for right in rights}
+    _require(wanted, sum(free_kw.values()), f"import rights from {resource.zone}")
+    draws, left_kw = [], wanted.kw
+    for right in sorted(rights, key=lambda right: (not right.obligated, right.id)):
+        if kw := min(left_kw, free_kw[right.id]):
+            if right.obligated and priced:
+                raise Refusal(
+                    Reason.OBLIGATED_IMPORT,
+                    f"{show_mw(free_kw[right.id])} from {right.area} are obligated for "
+                    f"{wanted.month}: offer them at $0 or sell them bilaterally first",
+                )
+            draws.append(Draw(wanted.month, right.id, kw))
+            left_kw -= kw
+    return Parcel(wanted.month, wanted.zone, wanted.kw, wanted.resource, tuple(draws))
+
+
+def _require(wanted: Parcel, free_kw: int, what: str) -> None:
+    if wanted.kw > free_kw:
+        raise Refusal(
+            Reason.OVER_HOLDINGS,
+            f"{show_mw(wanted.kw)} is more than the {show_mw(free_kw)} of {what} "
+            f"still unsold and unoffered for {wanted.month}",
+        )
+
+
+def _add(totals: dict[str, int], key: str, kw: int) -> None:
+    if total := totals.get(key, 0) + kw:
+        totals[key] = total
+    else:
+        totals.pop(key, None)

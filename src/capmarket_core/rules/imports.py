@@ -1,0 +1,86 @@
+"""Allocating one month's import rights when more are requested than there is room for."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+from capmarket_core.rules.market import ImportLimits
+from capmarket_core.rules.units import pro_rata
+
+
+@dataclass(frozen=True, slots=True)
+class ImportRequest:
+    id: str
+    participant: str
+    area: str
+    kw: int
+
+
+@dataclass(frozen=True)
+class Room:
+    """What may still be awarded, per area and in total."""
+
+    by_area_kw: dict[str, int]
+    total_kw: int
+
+
+@dataclass(frozen=True, slots=True)
+class AreaScaling:
+    """One area through both stages: held to its own room, then to its part of the total."""
+
+    area: str
+    requested_kw: int
+    room_kw: int
+    first_stage_kw: int
+    awarded_kw: int
+
+
+@dataclass(frozen=True)
+class Allocation:
+    awarded_kw: dict[str, int]
+    areas: tuple[AreaScaling, ...]
+    total_room_kw: int
+
+
+def import_room(limits: ImportLimits, awarded_kw: Mapping[str, int]) -> Room:
+    """The limits less grandfathered rights and those already awarded, which are given by area."""
+    used_kw = {
+        name: area.grandfathered_kw + awarded_kw.get(name, 0) for name, area in limits.areas.items()
+    }
+    by_area_kw = {name: area.limit_kw - used_kw[name] for name, area in limits.areas.items()}
+    return Room(by_area_kw, limits.limit_kw - sum(used_kw.values()))
+
+
+def oversubscribed_areas(room: Room, requests: Iterable[ImportRequest]) -> tuple[str, ...]:
+    """The areas that need a window: all of them, if the total room is exceeded."""
+    requested_kw = _by_area(requests)
+    if sum(min(kw, room.by_area_kw[area]) for area, kw in requested_kw.items()) > room.total_kw:
+        return tuple(sorted(room.by_area_kw))
+    return tuple(area for area, kw in requested_kw.items() if kw > room.by_area_kw[area])
+
+
+def allocate_imports(room: Room, requests: Sequence[ImportRequest]) -> Allocation:
+    """Scale the requests that a window caught: to each area's room, then to the total room.
+
+    >>> room = Room({"PJM": 220, "NE": 900}, total_kw=560)
+    >>> requests = [ImportRequest("p", "A", "PJM", 330), ImportRequest("n", "B", "NE", 1000)]
+    >>> allocate_imports(room, requests).awarded_kw
+    {'n': 450, 'p': 110}
+    """
+    requested_kw = _by_area(requests)
+    first_kw = {area: min(kw, room.by_area_kw[area]) for area, kw in requested_kw.items()}
+    second_kw = pro_rata(min(room.total_kw, sum(first_kw.values())), first_kw)
+    awarded_kw: dict[str, int] = {}
+    for area, kw in second_kw.items():
+        awarded_kw |= pro_rata(kw, {each.id: each.kw for each in requests if each.area == area})
+    areas = (
+        AreaScaling(area, kw, room.by_area_kw[area], first_kw[area], second_kw[area])
+        for area, kw in requested_kw.items()
+    )
+    return Allocation(awarded_kw, tuple(areas), room.total_kw)
+
+
+def _by_area(requests: Iterable[ImportRequest]) -> dict[str, int]:
+    totals: dict[str, int] = {}
+    for request in requests:
+        totals[request.area] = totals.get(request.area, 0) + request.kw
+    return dict(sorted(totals.items()))

@@ -1,0 +1,60 @@
+"""Why the market says no. The names are stable: programs may rely on them."""
+
+from enum import StrEnum
+
+
+class Reason(StrEnum):
+    UNKNOWN_MARKET = "unknown-market"
+    UNKNOWN_PARTICIPANT = "unknown-participant"
+    UNKNOWN_ZONE = "unknown-zone"
+    UNKNOWN_AREA = "unknown-area"
+    UNKNOWN_RESOURCE = "unknown-resource"
+    UNKNOWN_AUCTION = "unknown-auction"
+    UNKNOWN_ORDER = "unknown-order"
+    UNKNOWN_BILATERAL = "unknown-bilateral"
+    UNKNOWN_REQUEST = "unknown-request"
+    UNKNOWN_TRANSFER = "unknown-transfer"
+    UNKNOWN_ENTRY = "unknown-entry"
+    DUPLICATE_ID = "duplicate-id"
+
+    BAD_CALENDAR = "bad-calendar"
+    BAD_MITIGATION = "bad-mitigation"
+    INCOMPLETE_SETUP = "incomplete-setup"
+    CLOCK_NOT_SIMULATED = "clock-not-simulated"
+    CLOCK_BACKWARDS = "clock-backwards"
+    UNBALANCED = "unbalanced"
+
+    AUCTION_NOT_OPEN = "auction-not-open"
+    AUCTION_CLOSED = "auction-closed"
+    AUCTION_CANCELLED = "auction-cancelled"
+    OFFERS_ONLY = "offers-only"
+    WRONG_ZONE = "wrong-zone"
+    SELF_TRADE = "self-trade"
+    OVER_HOLDINGS = "over-holdings"
+    BELOW_COMMITTED = "below-committed"
+    OVER_PRICE_CAP = "over-price-cap"
+
+    OVER_CREDIT = "over-credit"
+    MARGIN_CALL = "margin-call"
+    OVER_DEBT = "over-debt"
+
+    REQUESTS_NOT_OPEN = "requests-not-open"
+    OVER_BACKING = "over-backing"
+    NO_ROOM = "no-room"
+    NO_WINDOW = "no-window"
+    ALREADY_DECIDED = "already-decided"
+    OBLIGATED_IMPORT = "obligated-import"
+
+    INTERNAL_ERROR = "internal-error"
+
+
+class Refusal(Exception):
+    """The market's answer to a command that its rules do not allow."""
+
+    def __init__(self, reason: StrEnum, message: str) -> None:
+        super().__init__(reason, message)
+        self.reason = reason
+        self.message = message
+
+    def __str__(self) -> str:
+        return f"{self.reason}: {self.message}"
