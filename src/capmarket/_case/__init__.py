@@ -1,0 +1,1 @@
+"""Case folders: reading them, and turning them into commands."""

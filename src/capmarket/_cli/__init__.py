@@ -1,0 +1,38 @@
+"""The `capmarket` command. Each subcommand is a module here, loaded only when it is used."""
+
+from importlib import import_module
+
+import click
+
+_SUBCOMMANDS = (
+    "new",
+    "check",
+    "run",
+    "explain",
+    "compare",
+    "sweep",
+    "audit",
+    "serve",
+    "service",
+    "topics",
+)
+
+
+class _Lazy(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_SUBCOMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _SUBCOMMANDS:
+            return None
+        command: click.Command = getattr(import_module(f"{__name__}.{cmd_name}"), cmd_name)
+        return command
+
+
+@click.group(cls=_Lazy, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="capmarket")
+def main() -> None:
+    """Run an electricity capacity market, on a folder of tables or live.
+
+    To start: capmarket new my-case, then capmarket run my-case --out results.
+    """

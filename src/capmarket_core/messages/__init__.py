@@ -1,0 +1,1 @@
+"""Commands and events, as pydantic models that travel as JSON."""

@@ -1,0 +1,1 @@
+"""The forward market: its clock auction, commitments, coverage and settlement."""

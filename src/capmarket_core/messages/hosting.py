@@ -1,0 +1,73 @@
+"""What the host of any service says: receipts, outcomes, and trouble with a message."""
+
+from datetime import datetime
+from typing import Literal
+
+from capmarket_core.messages.base import Event, Message
+
+
+class Tick(Message):
+    """Wakes a partition, so that deadlines fire by its inbox's clock. It also retries a halt."""
+
+    type: Literal["tick"] = "tick"
+
+
+class CommandReceived(Event):
+    """The first sight of a command. `body` is its JSON as it arrived."""
+
+    type: Literal["command-received"] = "command-received"
+    body: str
+    appended_at: datetime
+
+
+class CommandRepeated(Event):
+    """A command came again under a key already used, and had no effect."""
+
+    type: Literal["command-repeated"] = "command-repeated"
+    same_body: bool
+
+
+class CommandAccepted(Event):
+    type: Literal["command-accepted"] = "command-accepted"
+
+
+class CommandRefused(Event):
+    """`reason` is a stable name; `message` is for people."""
+
+    type: Literal["command-refused"] = "command-refused"
+    reason: str
+    message: str
+
+
+class CommandSetAside(Event):
+    """Bytes from outside that are no command for this partition. They are kept, in base64."""
+
+    type: Literal["command-set-aside"] = "command-set-aside"
+    data: str
+    error: str
+
+
+class MarketHalted(Event):
+    """This partition failed on a message or deadline of this market, and parks all that follow."""
+
+    type: Literal["market-halted"] = "market-halted"
+    error: str
+
+
+class MessageParked(Event):
+    """A message that waits for the halt to end. `data` is its bytes in base64."""
+
+    type: Literal["message-parked"] = "message-parked"
+    source: str | None
+    appended_at: datetime
+    data: str
+
+
+class MessageUnparked(Event):
+    """The oldest parked message has been handled."""
+
+    type: Literal["message-unparked"] = "message-unparked"
+
+
+class MarketResumed(Event):
+    type: Literal["market-resumed"] = "market-resumed"

@@ -1,0 +1,251 @@
+"""Setting a market up, and repairing it."""
+
+from datetime import datetime
+from typing import Annotated, ClassVar, Literal
+
+from pydantic import Field, TypeAdapter, field_validator
+
+from capmarket_core.messages.base import (
+    MAX_KW,
+    MAX_PRICE_CENTS,
+    AuctionId,
+    Command,
+    Event,
+    Instant,
+    Kw,
+    Model,
+    MonthRange,
+    Name,
+    Note,
+    Participant,
+    ParticipantCommand,
+    PositiveKw,
+    PriceCents,
+    ServiceName,
+)
+from capmarket_core.rules.calendar import Auction, AuctionKind
+from capmarket_core.rules.curves import DemandCurve
+from capmarket_core.rules.holdings import Resource
+from capmarket_core.rules.market import MarketDefinition
+from capmarket_core.rules.months import Month, Months
+from capmarket_core.rules.price_caps import CapWarning, PriceCap
+
+
+class SetupCommand(Command):
+    service: ClassVar[ServiceName] = "settlement"
+
+
+class OpenMarket(SetupCommand):
+    """Open a market. With `simulated_from` it is a sandbox, whose clock moves only by command."""
+
+    type: Literal["open-market"] = "open-market"
+    definition: MarketDefinition
+    simulated_from: Instant | None = None
+
+    @field_validator("definition")
+    @classmethod
+    def _names_are_plain(cls, definition: MarketDefinition) -> MarketDefinition:
+        zones = [name for zone in definition.zones.zones for name in (zone.name, *zone.aliases)]
+        for name in (definition.name, *zones, *definition.imports.areas):
+            try:
+                TypeAdapter(Name).validate_python(name)
+            except ValueError:
+                raise ValueError(f"{name!r} must be a short name on one line") from None
+        return definition
+
+
+class RegisterParticipants(SetupCommand):
+    """Admit participants. A name that is already registered stays as it is."""
+
+    type: Literal["register-participants"] = "register-participants"
+    participants: Annotated[tuple[Participant, ...], Field(min_length=1)]
+
+
+class SetCurves(SetupCommand):
+    """Set or correct demand curves, in UCAP terms and by zone, before their spot gate."""
+
+    type: Literal["set-curves"] = "set-curves"
+    months: MonthRange
+    curves: Annotated[dict[Name, DemandCurve], Field(min_length=1)]
+    reason: Note | None = None
+
+    @field_validator("curves")
+    @classmethod
+    def _within_limits(cls, curves: dict[str, DemandCurve]) -> dict[str, DemandCurve]:
+        for zone, curve in curves.items():
+            too_large = max([curve.requirement_kw, *(point.kw for point in curve.points)]) > MAX_KW
+            if too_large or curve.corners[0][1] > MAX_PRICE_CENTS:
+                raise ValueError(f"the curve of {zone} passes the limit on quantities or prices")
+        return curves
+
+
+class Load(Model):
+    participant: Participant
+    zone: Name
+    peak_kw: Kw
+
+
+class SetLoads(SetupCommand):
+    """Set or correct peak loads before their spot gate. Loads not named stay as they are."""
+
+    type: Literal["set-loads"] = "set-loads"
+    months: MonthRange
+    loads: Annotated[tuple[Load, ...], Field(min_length=1)]
+    reason: Note | None = None
+
+
+class Ucap(Model):
+    months: MonthRange
+    resource: Name
+    zone: Name
+    ucap_kw: Kw
+
+
+class SetUcap(ParticipantCommand):
+    """Set or correct the UCAP of a participant's resources, never below what is sold or offered."""
+
+    service: ClassVar[ServiceName] = "intake"
+    operator_only: ClassVar[bool] = True
+    type: Literal["set-ucap"] = "set-ucap"
+    resources: Annotated[tuple[Ucap, ...], Field(min_length=1)]
+    reason: Note | None = None
+
+
+class SetExternalCapacity(ParticipantCommand):
+    """Set or correct the capacity that backs import requests. Each `zone` is an external area."""
+
+    service: ClassVar[ServiceName] = "imports"
+    operator_only: ClassVar[bool] = True
+    type: Literal["set-external-capacity"] = "set-external-capacity"
+    resources: Annotated[tuple[Ucap, ...], Field(min_length=1)]
+    reason: Note | None = None
+
+
+class Mitigation(Model):
+    participant: Participant
+    zone: Name
+    summer_kw: PositiveKw
+    winter_kw: Kw
+    annual_cap_cents: PriceCents
+
+
+class SetMitigation(SetupCommand):
+    """Name all the mitigated owners for some months, before any auction for those opens."""
+
+    type: Literal["set-mitigation"] = "set-mitigation"
+    months: MonthRange
+    owners: tuple[Mitigation, ...]
+
+
+class ScheduleAuction(SetupCommand):
+    """Put an auction on the calendar; without times, at the default ones.
+
+    A spot auction brings its supplemental auction with it.
+    """
+
+    type: Literal["schedule-auction"] = "schedule-auction"
+    kind: AuctionKind
+    months: MonthRange
+    opens: Instant | None = None
+    closes: Instant | None = None
+
+
+class PostponeAuction(SetupCommand):
+    """Move a gate later. Orders stand."""
+
+    type: Literal["postpone-auction"] = "postpone-auction"
+    auction: AuctionId
+    closes: Instant
+    reason: Note
+
+
+class CancelAuction(SetupCommand):
+    """Call off an auction for good, releasing its offers and holds."""
+
+    type: Literal["cancel-auction"] = "cancel-auction"
+    auction: AuctionId
+    reason: Note
+
+
+class AdvanceClock(SetupCommand):
+    """Move a sandbox's clock. With `before_deadlines`, what is due at that instant waits."""
+
+    type: Literal["advance-clock"] = "advance-clock"
+    to: Instant
+    before_deadlines: bool = False
+
+
+class SetupFact(Event):
+    """Settlement sends these to every partition of every service, and each journals them."""
+
+
+class MarketOpened(SetupFact):
+    type: Literal["market-opened"] = "market-opened"
+    definition: MarketDefinition
+    simulated_from: datetime | None = None
+
+
+class ParticipantsRegistered(SetupFact):
+    type: Literal["participants-registered"] = "participants-registered"
+    participants: tuple[str, ...]
+
+
+class AuctionScheduled(SetupFact):
+    """A new auction, or a postponed one with a higher revision and its reason."""
+
+    type: Literal["auction-scheduled"] = "auction-scheduled"
+    auction: Auction
+    reason: str | None = None
+
+
+class AuctionEnded(SetupFact):
+    type: Literal["auction-ended"] = "auction-ended"
+    auction: str
+    status: Literal["cleared", "cancelled"]
+    reason: str | None = None
+
+
+class ClockAdvanced(SetupFact):
+    type: Literal["clock-advanced"] = "clock-advanced"
+    to: datetime
+    before_deadlines: bool = False
+
+
+class CurvesSet(Event):
+    type: Literal["curves-set"] = "curves-set"
+    months: Months
+    curves: dict[str, DemandCurve]
+    reason: str | None = None
+
+
+class LoadsSet(Event):
+    """Zones are given by name here, never by alias."""
+
+    type: Literal["loads-set"] = "loads-set"
+    months: Months
+    loads: tuple[Load, ...]
+    reason: str | None = None
+
+
+class SharesSet(Event):
+    """A month's shares, in kW by zone and LSE, after any change to its curves or loads."""
+
+    type: Literal["shares-set"] = "shares-set"
+    month: Month
+    shares: dict[str, dict[str, int]]
+
+
+class ResourcesSet(Event):
+    """One participant's new or corrected resources, by range of months and then by name."""
+
+    type: Literal["resources-set"] = "resources-set"
+    participant: str
+    resources: dict[Months, dict[str, Resource]]
+    reason: str | None = None
+
+
+class PriceCapsSet(Event):
+    type: Literal["price-caps-set"] = "price-caps-set"
+    months: Months
+    caps: tuple[PriceCap, ...]
+    warnings: tuple[CapWarning, ...] = ()

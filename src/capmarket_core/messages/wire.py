@@ -1,0 +1,82 @@
+"""The two stored forms: an envelope in an inbox, and a record in a journal."""
+
+from datetime import datetime
+from hashlib import sha256
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from capmarket_core.messages.base import Model, ServiceName
+from capmarket_core.messages.catalog import AnyEvent, AnyMessage
+
+MARKET_ID_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9_-]{0,63}$"
+MarketId = Annotated[str, Field(pattern=MARKET_ID_PATTERN)]
+
+
+class Origin(Model):
+    """The command from outside that a message or an entry descends from.
+
+    `actor` and `key` identify it within its market. `fingerprint` tells a retry from another
+    command under the same key. `participant` is whose business it is.
+    """
+
+    actor: str
+    key: str
+    fingerprint: str
+    command: str
+    participant: str | None = None
+
+    @property
+    def id(self) -> str:
+        return f"{self.actor}\n{self.key}"
+
+
+class Envelope(Model):
+    """A message in an inbox. If `answer` is set, the receiver owes its origin an outcome."""
+
+    format: Literal[1] = 1
+    market: MarketId
+    origin: Origin | None = None
+    answer: bool = False
+    body: AnyMessage
+
+    def encode(self) -> bytes:
+        return self.__pydantic_serializer__.to_json(self)
+
+
+class Entry(Model):
+    """The events that one message or deadline led to, at the market time `at`."""
+
+    at: datetime
+    origin: Origin | None = None
+    events: tuple[AnyEvent, ...]
+
+
+class Record(Model):
+    """A batch of entries in one stream: one market in one partition of one service.
+
+    `sequence` counts from 0 and `previous` is the digest of the stream's last record, so a gap
+    or a change shows. `sent` and `received` count all messages so far by the other end's
+    `service/partition`: when every pair agrees, nothing is in flight. They and the clock are
+    complete only where `last_in_batch` is set, since a long batch spans several records.
+    """
+
+    format: Literal[1] = 1
+    market: str
+    service: ServiceName
+    partition: int
+    sequence: int
+    previous: str
+    entries: tuple[Entry, ...]
+    last_in_batch: bool = True
+    now: datetime
+    next_deadline: datetime | None
+    sent: dict[str, int]
+    received: dict[str, int]
+
+    def encode(self) -> bytes:
+        return self.__pydantic_serializer__.to_json(self)
+
+
+def digest(data: bytes) -> str:
+    return sha256(data).hexdigest()

@@ -1,0 +1,54 @@
+"""A partition's streams as bytes. A snapshot only saves time: one that does not fit is ignored."""
+
+import json
+import logging
+import zlib
+from functools import cache
+from typing import Any
+
+from pydantic import TypeAdapter
+
+from capmarket_core.messages.wire import digest
+from capmarket_core.runtime.service import Service, State
+from capmarket_core.runtime.stream import Hosting, Stream
+
+log = logging.getLogger(__name__)
+
+SNAPSHOT_FORMAT = 1
+"""Raise this when a state's meaning changes. A change in its shape is noticed without help."""
+
+SNAPSHOT_AFTER_BYTES = 8_000_000
+"""A runtime takes a snapshot once a partition's journal has grown by this much."""
+
+
+def dump_snapshot(service: Service[State], streams: dict[str, Stream[State]]) -> bytes:
+    adapter, header = _codec(service)
+    body = adapter.dump_json({name: (s.hosting, s.state) for name, s in streams.items()})
+    return header + zlib.compress(body, 1)
+
+
+def load_snapshot(
+    service: Service[State], partition: int, data: bytes
+) -> dict[str, Stream[State]] | None:
+    """None means that the journal must be replayed from its start."""
+    adapter, header = _codec(service)
+    if not data.startswith(header):
+        return None
+    try:
+        stored = adapter.validate_json(zlib.decompress(data[len(header) :]))
+    except (zlib.error, ValueError):
+        log.warning("ignoring a damaged snapshot of %s/%s", service.name, partition)
+        return None
+    streams = {}
+    for market, (hosting, state) in stored.items():
+        streams[market] = stream = Stream(service, market, partition)
+        stream.hosting, stream.state = hosting, state
+    return streams
+
+
+@cache
+def _codec(service: Service[Any]) -> tuple[TypeAdapter[Any], bytes]:
+    state_type = service.state_type
+    adapter: TypeAdapter[Any] = TypeAdapter(dict[str, tuple[Hosting, state_type]])  # type: ignore[valid-type]
+    shape = digest(json.dumps(adapter.json_schema(), sort_keys=True).encode())[:16]
+    return adapter, f"capmarket-snapshot {SNAPSHOT_FORMAT} {shape}\n".encode()
