@@ -1,0 +1,1 @@
+"""What runs the live market on one machine, or in containers."""

@@ -1,0 +1,85 @@
+"""A child process with a log file, which can be started again after it ends."""
+
+import os
+import signal
+import socket
+import subprocess
+import time
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+
+from infra.toolchain import SetupError
+
+LOOPBACK = "127.0.0.1"
+
+
+def free_port() -> int:
+    with socket.socket() as probe:
+        probe.bind((LOOPBACK, 0))
+        return int(probe.getsockname()[1])
+
+
+def is_listening(port: int) -> bool:
+    with socket.socket() as probe:
+        return probe.connect_ex((LOOPBACK, port)) == 0
+
+
+class Process:
+    """It has a session of its own, so Ctrl-C reaches only the parent, which stops it in turn."""
+
+    def __init__(
+        self, name: str, command: Sequence[str], log: Path, env: Mapping[str, str] | None = None
+    ) -> None:
+        self.name = name
+        self.command = list(command)
+        self.log = log
+        self.env = dict(os.environ if env is None else env)
+        self._child: subprocess.Popen[bytes] | None = None
+
+    @property
+    def running(self) -> bool:
+        return self._child is not None and self._child.poll() is None
+
+    def start(self) -> None:
+        assert not self.running, f"{self.name} is already running"
+        self.log.parent.mkdir(parents=True, exist_ok=True)
+        with self.log.open("ab") as log:
+            self._child = subprocess.Popen(
+                self.command,
+                env=self.env,
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+                start_new_session=True,
+            )
+
+    def send(self, number: signal.Signals) -> None:
+        if self._child is not None:
+            self._child.send_signal(number)
+
+    def kill(self) -> None:
+        if self._child is not None:
+            self._child.kill()
+            self._child.wait()
+
+    def stop(self, patience: float = 20) -> None:
+        """Ask it to end, and kill it if it has not within `patience` seconds."""
+        self.send(signal.SIGTERM)
+        self.wait(patience)
+
+    def wait(self, patience: float) -> None:
+        deadline = time.monotonic() + patience
+        while self.running and time.monotonic() < deadline:
+            time.sleep(0.05)
+        self.kill()
+
+    def wait_until(self, ready: Callable[[], bool], patience: float = 120) -> None:
+        deadline = time.monotonic() + patience
+        while not ready():
+            if not self.running or time.monotonic() > deadline:
+                raise SetupError(f"{self.name} did not start. {self.last_words()}")
+            time.sleep(0.1)
+
+    def last_words(self, lines: int = 15) -> str:
+        tail = self.log.read_bytes()[-20_000:].decode(errors="replace").splitlines()[-lines:]
+        return "\n".join([f"The end of {self.log}:", *tail])

@@ -1,0 +1,1 @@
+"""The live market: each service wired to its runtime, as one process."""

@@ -1,0 +1,52 @@
+"""A real Kafka broker for tests. Give each test topics of its own with `new_deployment`."""
+
+import atexit
+import shutil
+import tempfile
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from uuid import uuid4
+
+from capmarket_core.runtime.kafka.admin import create_topics
+from capmarket_core.runtime.kafka.settings import KafkaSettings
+from infra.broker import Broker
+from infra.toolchain import ensure_kafka
+
+__all__ = ["Broker", "ensure_kafka", "new_deployment", "running_broker", "shared_broker"]
+
+
+def small_broker(folder, **options):
+    """Not yet started. The quick compiler alone leaves more of a small machine to the test."""
+    broker = Broker(folder, heap_mb=512, **options)
+    broker.command.insert(1, "-XX:TieredStopAtLevel=1")
+    return broker
+
+
+@contextmanager
+def running_broker(folder, **options):
+    """A broker of the caller's own, to `kill()` and `start()` at will."""
+    broker = small_broker(folder, **options)
+    try:
+        broker.start()
+        yield broker
+    finally:
+        broker.kill()
+
+
+@cache
+def shared_broker():
+    """One broker for the whole test run, started on first use."""
+    folder = Path(tempfile.mkdtemp(prefix="capmarket-kafka-"))
+    broker = small_broker(folder)
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    atexit.register(broker.kill)
+    broker.start()
+    return broker
+
+
+def new_deployment(broker, partitions=4):
+    """Create a full set of topics under a new prefix, and return its settings."""
+    settings = KafkaSettings(broker.bootstrap, prefix=f"test-{uuid4().hex[:8]}")
+    create_topics(settings, partitions)
+    return settings
