@@ -1,1 +1,0 @@
-"""The forward market: its clock auction, commitments, coverage and settlement."""
