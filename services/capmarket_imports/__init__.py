@@ -1,0 +1,54 @@
+"""Imports: keeps requests for import rights, the windows that ration them, and the rights."""
+
+from capmarket_core.messages.base import Message
+from capmarket_core.messages.imports import (
+    DecideTransfer,
+    OptInImport,
+    RequestImport,
+    RightReserved,
+    WithdrawImport,
+)
+from capmarket_core.messages.setup import SetExternalCapacity, SetupFact
+from capmarket_core.messages.trading import GateClosed
+from capmarket_core.runtime.agenda import Deadline
+from capmarket_core.runtime.service import Context, Outputs, Service, unexpected
+from capmarket_imports import backing, requests, transfers, windows
+from capmarket_imports.state import AUCTION_OPENS, WINDOW_CLOSES, State, evolve
+
+
+def service() -> Service[State]:
+    return Service("imports", State, _decide, evolve, _on_deadline)
+
+
+def _decide(state: State, message: Message, ctx: Context) -> Outputs:
+    match message:
+        case RequestImport():
+            yield from requests.request(state, message, ctx)
+        case WithdrawImport():
+            yield from requests.withdraw(state, message)
+        case OptInImport():
+            yield from requests.opt_in(state, message)
+        case SetExternalCapacity():
+            yield from backing.set_capacity(state, message, ctx)
+        case RightReserved():
+            yield from transfers.request(state, message.transfer, ctx)
+        case DecideTransfer():
+            yield from transfers.decide(state, message, ctx)
+        case SetupFact():
+            pass
+        case _:
+            raise unexpected(message)
+
+
+def _on_deadline(state: State, deadline: Deadline, ctx: Context) -> Outputs:
+    if deadline.kind == WINDOW_CLOSES:
+        yield from windows.close(state, deadline.subject, ctx)
+        return
+    auction = state.market.auctions[deadline.subject]
+    if deadline.kind == AUCTION_OPENS:
+        yield from windows.grant_uncaught(state, auction, ctx)
+        return
+    yield from transfers.lapse(state, auction.months, ctx)
+    closed = GateClosed(auction=auction.id, revision=auction.revision, source="imports")
+    yield closed
+    yield ctx.send("settlement", closed)

@@ -58,7 +58,7 @@ class Table:
         if self.columns[at].kind in ("text", "time"):
             raise ValueError(f"{column} in {self.name} is not a column of figures")
         figures = (cell for row in self.rows if isinstance(cell := row[at], Decimal | int))
-        return sum(figures, Decimal(0))
+        return Decimal(sum(figures))
 
     def to_pandas(self, *, exact: bool = False) -> "pandas.DataFrame":
         """A frame whose figures are floats, ready to plot, or with `exact` stay decimals."""

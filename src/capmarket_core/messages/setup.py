@@ -1,5 +1,6 @@
 """Setting a market up, and repairing it."""
 
+from collections.abc import Callable, Iterator, Mapping
 from datetime import datetime
 from typing import Annotated, ClassVar, Literal
 
@@ -27,7 +28,7 @@ from capmarket_core.rules.calendar import Auction, AuctionKind
 from capmarket_core.rules.curves import DemandCurve
 from capmarket_core.rules.holdings import Resource
 from capmarket_core.rules.market import MarketDefinition
-from capmarket_core.rules.months import Month, Months
+from capmarket_core.rules.months import Month, Months, months_in
 from capmarket_core.rules.price_caps import CapWarning, PriceCap
 
 
@@ -101,24 +102,33 @@ class Ucap(Model):
     ucap_kw: Kw
 
 
-class SetUcap(ParticipantCommand):
-    """Set or correct the UCAP of a participant's resources, never below what is sold or offered."""
-
+class ResourceCommand(ParticipantCommand):
     service: ClassVar[ServiceName] = "intake"
     operator_only: ClassVar[bool] = True
-    type: Literal["set-ucap"] = "set-ucap"
+    external: ClassVar[bool] = False
     resources: Annotated[tuple[Ucap, ...], Field(min_length=1)]
     reason: Note | None = None
 
+    def as_event(self, resolve: Callable[[str], str]) -> "ResourcesSet":
+        """`resolve` gives the proper name of each row's zone or area, or refuses it."""
+        resources: dict[Months, dict[str, Resource]] = {}
+        for row in self.resources:
+            resource = Resource(resolve(row.zone), row.ucap_kw, self.external)
+            resources.setdefault(row.months, {})[row.resource] = resource
+        return ResourcesSet(participant=self.participant, resources=resources, reason=self.reason)
 
-class SetExternalCapacity(ParticipantCommand):
+
+class SetUcap(ResourceCommand):
+    """Set or correct the UCAP of a participant's resources, never below what is sold or offered."""
+
+    type: Literal["set-ucap"] = "set-ucap"
+
+
+class SetExternalCapacity(ResourceCommand):
     """Set or correct the capacity that backs import requests. Each `zone` is an external area."""
 
-    service: ClassVar[ServiceName] = "imports"
-    operator_only: ClassVar[bool] = True
+    external: ClassVar[bool] = True
     type: Literal["set-external-capacity"] = "set-external-capacity"
-    resources: Annotated[tuple[Ucap, ...], Field(min_length=1)]
-    reason: Note | None = None
 
 
 class Mitigation(Model):
@@ -226,6 +236,13 @@ class LoadsSet(Event):
     loads: tuple[Load, ...]
     reason: str | None = None
 
+    def applied_to(self, peak_kw: Mapping[str, Mapping[str, int]]) -> dict[str, dict[str, int]]:
+        """One month's peak loads, by LSE and location, once these have replaced their like."""
+        updated = {lse: dict(by_location) for lse, by_location in peak_kw.items()}
+        for load in self.loads:
+            updated.setdefault(load.participant, {})[load.zone] = load.peak_kw
+        return updated
+
 
 class SharesSet(Event):
     """A month's shares, in kW by zone and LSE, after any change to its curves or loads."""
@@ -242,6 +259,12 @@ class ResourcesSet(Event):
     participant: str
     resources: dict[Months, dict[str, Resource]]
     reason: str | None = None
+
+    def each(self) -> Iterator[tuple[Month, str, Resource]]:
+        for months, by_name in self.resources.items():
+            for month in months_in(months):
+                for name, resource in by_name.items():
+                    yield month, name, resource
 
 
 class PriceCapsSet(Event):

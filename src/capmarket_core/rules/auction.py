@@ -26,6 +26,11 @@ class Clearing:
     prices: dict[str, ZonePrice]
     awards: tuple[Award, ...]
 
+    @property
+    def price_cents(self) -> dict[str, int]:
+        """The price of each zone that has one."""
+        return _cents(self.prices)
+
 
 def clear_auction(zones: ZoneTree, bids: Sequence[Bid], offers: Sequence[Offer]) -> Clearing:
     """Clear a two-sided auction.
@@ -42,7 +47,7 @@ def clear_auction(zones: ZoneTree, bids: Sequence[Bid], offers: Sequence[Offer])
     sold_kw = total_by_location(sales)
     accepted = {zone: demand.accepted_bids(zone) for zone in zones.outermost_first}
     prices = _price_zones(zones, supply, accepted, sold_kw)
-    cents = {zone: p.price_cents for zone, p in prices.items() if p.price_cents is not None}
+    cents = _cents(prices)
     awards = [
         Award(offer.id, offer.participant, "sell", offer.zone, kw, cents[offer.zone])
         for offer, kw in total_by_offer(sales)
@@ -97,6 +102,10 @@ def _price_zones(
         else:
             prices[zone] = ZonePrice(zone, own.price_cents if own else None, cleared_kw, own, own)
     return prices
+
+
+def _cents(prices: Mapping[str, ZonePrice]) -> dict[str, int]:
+    return {zone: p.price_cents for zone, p in prices.items() if p.price_cents is not None}
 
 
 def _lowest_bid(accepted: Sequence[tuple[Bid, int]]) -> PriceSetter | None:

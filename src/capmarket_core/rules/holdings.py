@@ -71,6 +71,11 @@ class Tally:
     def remove(self, parcel: Parcel) -> None:
         self.add(parcel, -1)
 
+    def without(self, parcel: Parcel) -> "Tally":
+        rest = Tally(dict(self.by_location), dict(self.by_resource), dict(self.by_right))
+        rest.remove(parcel)
+        return rest
+
 
 @dataclass
 class Holdings:

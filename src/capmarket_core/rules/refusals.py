@@ -8,7 +8,6 @@ class Reason(StrEnum):
     UNKNOWN_PARTICIPANT = "unknown-participant"
     UNKNOWN_ZONE = "unknown-zone"
     UNKNOWN_AREA = "unknown-area"
-    UNKNOWN_RESOURCE = "unknown-resource"
     UNKNOWN_AUCTION = "unknown-auction"
     UNKNOWN_ORDER = "unknown-order"
     UNKNOWN_BILATERAL = "unknown-bilateral"

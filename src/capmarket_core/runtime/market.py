@@ -74,10 +74,11 @@ class Market:
             raise Refusal(Reason.UNKNOWN_ZONE, f"{name} is not a zone; the zones are {known}")
         return zone
 
-    def require_area(self, name: str) -> None:
+    def require_area(self, name: str) -> str:
         if name not in (areas := self.definition.imports.areas):
             known = ", ".join(areas) or "none"
             raise Refusal(Reason.UNKNOWN_AREA, f"{name} is not an external area; they are {known}")
+        return name
 
     def require_auction(self, name: str) -> Auction:
         """An auction that has neither cleared nor been cancelled."""

@@ -1,0 +1,101 @@
+"""Scheduling, postponing and cancelling auctions."""
+
+from dataclasses import replace
+
+from capmarket_core.messages.setup import (
+    AuctionEnded,
+    AuctionScheduled,
+    CancelAuction,
+    PostponeAuction,
+    ScheduleAuction,
+)
+from capmarket_core.rules.calendar import Auction, auction_id, default_auction, supplemental_after
+from capmarket_core.rules.months import season_of
+from capmarket_core.rules.refusals import Reason, Refusal
+from capmarket_core.runtime.service import Context, Outputs
+from capmarket_settlement import clearing, gates
+from capmarket_settlement.requirements import require_shares
+from capmarket_settlement.setup import publish
+from capmarket_settlement.state import State
+
+
+def schedule(state: State, command: ScheduleAuction, ctx: Context) -> Outputs:
+    market = state.market
+    if not market.zones.zones:
+        raise Refusal(Reason.INCOMPLETE_SETUP, "a market with no zones holds no such auctions")
+    default = default_auction(market.calendar, command.kind, command.months)
+    if command.kind == "supplemental":
+        market.require_before_gate(command.months, ctx.now)
+        default = market.require_auction(default.id)  # It came with its spot auction.
+        default = replace(default, revision=default.revision + 1)
+    elif default.id in market.auctions:
+        raise Refusal(Reason.DUPLICATE_ID, f"{default.id} is already on the calendar")
+    auction = replace(
+        default, opens=command.opens or default.opens, closes=command.closes or default.closes
+    )
+    months = auction.each_month
+    if auction.kind == "strip" and season_of(months[0]) != season_of(months[-1]):
+        raise Refusal(Reason.BAD_CALENDAR, "a strip must lie within one summer or one winter")
+    if auction.kind != "strip" and len(months) > 1:
+        raise Refusal(Reason.BAD_CALENDAR, f"a {auction.kind} auction is for one month")
+    for month in months:
+        market.require_before_gate(month, ctx.now)
+    if auction.kind == "spot":
+        require_shares(state, auction.months, state.month(auction.months).shares)
+    yield from _put_on_calendar(state, auction, None, ctx)
+
+
+def postpone(state: State, command: PostponeAuction, ctx: Context) -> Outputs:
+    old = state.market.require_auction(command.auction)
+    if command.closes <= old.closes:
+        when = state.market.calendar.show(old.closes)
+        raise Refusal(Reason.BAD_CALENDAR, f"{old.id} closes at {when}; give a later time")
+    new = replace(old, closes=command.closes, revision=old.revision + 1)
+    yield from _put_on_calendar(state, new, command.reason, ctx)
+
+
+def cancel(state: State, command: CancelAuction, ctx: Context) -> Outputs:
+    auction = state.market.require_auction(command.auction)
+    if earlier := gates.waits_for(state, auction):
+        raise Refusal(Reason.BAD_CALENDAR, f"{earlier[0].id} must clear or be cancelled first")
+    names = [auction.id]
+    if auction.kind == "spot":
+        names.append(auction_id("supplemental", auction.months))
+    elif auction.kind == "supplemental":
+        yield from clearing.spend_supplemental_fees(state, auction, [])
+    for name in names:
+        ended = AuctionEnded(auction=name, status="cancelled", reason=command.reason)
+        yield from publish(ended, ctx)
+    yield from gates.clear_ready(state, ctx)
+
+
+def _put_on_calendar(state: State, auction: Auction, reason: str | None, ctx: Context) -> Outputs:
+    _require_in_order(state, auction, ctx)
+    yield from publish(AuctionScheduled(auction=auction, reason=reason), ctx)
+    if auction.kind == "spot":
+        supplemental = supplemental_after(state.market.calendar, auction)
+        if old := state.market.auctions.get(supplemental.id):
+            supplemental = replace(supplemental, revision=old.revision + 1)
+        yield from publish(AuctionScheduled(auction=supplemental, reason=reason), ctx)
+
+
+def _require_in_order(state: State, auction: Auction, ctx: Context) -> None:
+    show = state.market.calendar.show
+    if auction.closes <= max(auction.opens, ctx.now):
+        raise Refusal(
+            Reason.BAD_CALENDAR,
+            f"{auction.id} must close after it opens and in the future, not {show(auction.closes)}",
+        )
+    others = [state.market.auctions[name] for name in state.books]
+    pairs = [(earlier, auction) for earlier in gates.waits_for(state, auction)]
+    if auction.kind in ("strip", "monthly"):
+        pairs += [
+            (auction, o) for o in others if o.kind == "spot" and o.months in auction.each_month
+        ]
+    for earlier, later in pairs:
+        if earlier.closes > later.closes:
+            raise Refusal(
+                Reason.BAD_CALENDAR,
+                f"{earlier.id} would close at {show(earlier.closes)}, "
+                f"after {later.id} at {show(later.closes)}",
+            )

@@ -1,0 +1,78 @@
+"""A sandbox market in this process."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from itertools import count
+from pathlib import Path
+from random import Random
+
+from capmarket._play.venue import VenueError
+from capmarket._system import services
+from capmarket_core.messages.base import Command
+from capmarket_core.messages.hosting import CommandAccepted, CommandRefused, MarketHalted
+from capmarket_core.messages.wire import Record
+from capmarket_core.runtime import progress
+from capmarket_core.runtime.embedded import EmbeddedRuntime
+from capmarket_core.runtime.routing import route_command
+from capmarket_core.runtime.store import Store
+from capmarket_core.runtime.stream import Sealed
+
+
+class EmbeddedVenue:
+    """With no `journal` file the SQLite store is in memory. `shuffle` interleaves partitions."""
+
+    market = "case"
+
+    def __init__(
+        self,
+        journal: Path | None = None,
+        partitions: int | None = None,
+        shuffle: Random | None = None,
+    ) -> None:
+        self.runtime = EmbeddedRuntime(
+            services(),
+            Store(journal, partitions),
+            on_commit=self._note,
+            shuffle=shuffle,
+            snapshot_after_bytes=None,
+        )
+        self._keys = map(str, count(1))
+        self._records: list[Record] = []
+        self._marks: dict[str, progress.StreamMark] = {}
+        self._outcomes: dict[str, CommandRefused | None] = {}
+
+    def play(self, commands: Sequence[Command]) -> list[CommandRefused | None]:
+        keyed = [(next(self._keys), command) for command in commands]
+        partitions = self.runtime.store.partitions
+        self.runtime.submit(
+            [
+                route_command(
+                    self.market, command, actor="operator", key=key, partitions=partitions
+                )
+                for key, command in keyed
+            ]
+        )
+        self.runtime.drain()
+        return [self._outcomes.pop(key) for key, _ in keyed]
+
+    def next_deadline(self) -> datetime | None:
+        return progress.next_deadline(self._marks)
+
+    def records(self) -> list[Record]:
+        return self._records
+
+    def close(self) -> None:
+        self.runtime.store.close()
+
+    def _note(self, committed: Sequence[Sealed]) -> None:
+        for record in (sealed.record for sealed in committed):
+            self._records.append(record)
+            self._marks[f"{record.service}/{record.partition}"] = progress.StreamMark.after(record)
+            for entry in record.entries:
+                last = entry.events[-1]  # An outcome always ends its entry.
+                if entry.origin is not None and type(last) is CommandAccepted:
+                    self._outcomes[entry.origin.key] = None
+                elif entry.origin is not None and type(last) is CommandRefused:
+                    self._outcomes[entry.origin.key] = last
+                elif type(last) is MarketHalted:
+                    raise VenueError(f"the {record.service} service failed: {last.error}")
