@@ -1,4 +1,4 @@
-"""The descending clock: the price falls, offers may only shrink, and supply meets the obligation."""
+"""The descending clock: the price falls and offers shrink until supply meets the obligation."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
