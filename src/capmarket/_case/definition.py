@@ -1,0 +1,140 @@
+"""From a case's settings to the market that they define."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from capmarket._case.market_file import MarketFile
+from capmarket._case.model import ForwardSettings
+from capmarket._case.settings import SETTINGS, Key
+from capmarket_core.rules.calendar import Calendar
+from capmarket_core.rules.market import AreaLimit, ImportLimits, RuleSettings
+from capmarket_core.rules.units import show_mw
+from capmarket_core.rules.zones import MAX_ZONES, Zone, ZoneTree
+from capmarket_core.tables.faults import quote
+from capmarket_core.tables.limits import MAX_KW
+from capmarket_core.tables.spelling import suggest
+
+MAX_AREAS = 200
+MAX_ALIASES = 2000
+MAX_FORWARD_DAYS = 3660
+
+
+@dataclass(frozen=True)
+class Market:
+    """A part is None where its settings are at fault, and the tables are not checked against it."""
+
+    calendar: Calendar
+    rules: RuleSettings
+    zones: ZoneTree | None
+    imports: ImportLimits | None
+    forward: ForwardSettings | None
+
+
+def define_market(settings: MarketFile) -> Market:
+    calendar = Calendar(
+        settings.get("timezone", default=Calendar().timezone), settings.get("rules", "holidays")
+    )
+    rules = {k: v for k, v in _under(settings, "rules").items() if k != "holidays"}
+    zones = _zones(settings)
+    return Market(
+        calendar, RuleSettings(**rules), zones, _imports(settings, zones), _forward(settings)
+    )
+
+
+def _under(settings: MarketFile, *table: str) -> dict[str, Any]:
+    return {key[-1]: value for key, value in settings.values.items() if key[:-1] == table}
+
+
+def _require(settings: MarketFile, keys: Iterable[Key]) -> None:
+    for key in keys:
+        if key not in settings.values and settings.is_sound(*key):
+            settings.refuse(key, "the setting is missing", f"Add {key[-1]} to this table")
+
+
+def _zones(settings: MarketFile) -> ZoneTree | None:
+    names = settings.names_in("zones")
+    aliases = {name: settings.get("zones", name, "aliases", default=()) for name in names}
+    if len(names) > MAX_ZONES or sum(map(len, aliases.values())) > MAX_ALIASES:
+        message = f"the market passes the limit of {MAX_ZONES} zones or {MAX_ALIASES:,} aliases"
+        settings.refuse(("zones",), message, "Merge some of them")
+        return None
+    owners = {name: name for name in names}
+    for name in names:
+        for alias in aliases[name]:
+            if (owner := owners.setdefault(alias, name)) != name:
+                message = f"{quote(alias)} already stands for {owner}"
+                settings.refuse(("zones", name, "aliases"), message, "Give each name to one zone")
+    zones = []
+    for name in names:
+        parent = settings.get("zones", name, "parent")
+        if parent is not None and parent not in owners:
+            message = f"{quote(parent)} is not a zone"
+            settings.refuse(("zones", name, "parent"), message, suggest(parent, names))
+        own = tuple(alias for alias in dict.fromkeys(aliases[name]) if alias != name)
+        zones.append(
+            Zone(name, owners.get(parent), own, settings.get("zones", name, "credit_margin"))
+        )
+    if any(bad[:1] in ((), ("zones",)) and bad[2:] != ("credit_margin",) for bad in settings.bad):
+        return None
+    try:
+        return ZoneTree(tuple(zones))
+    except ValueError as error:
+        remedy = "Give every zone but the whole control area a parent that lies around it"
+        settings.refuse(("zones",), str(error), remedy)
+        return None
+
+
+def _imports(settings: MarketFile, zones: ZoneTree | None) -> ImportLimits | None:
+    names = settings.names_in("imports", "areas")
+    if len(names) > MAX_AREAS:
+        message = f"the market passes the limit of {MAX_AREAS} external areas"
+        settings.refuse(("imports", "areas"), message, "Merge some of them")
+        return None
+    areas = {}
+    for name in names:
+        key = ("imports", "areas", name)
+        _require(settings, [(*key, "limit_mw")])
+        limit_kw = settings.get(*key, "limit_mw", default=MAX_KW)
+        held_kw = settings.get(*key, "grandfathered_mw", default=0)
+        if zones and zones.resolve(name):
+            settings.refuse(key, f"{name} is both a zone and an external area", "Rename one")
+        elif held_kw > limit_kw:
+            message = f"{show_mw(held_kw)} is more than the area's limit of {show_mw(limit_kw)}"
+            settings.refuse((*key, "grandfathered_mw"), message, "Lower it, or raise the limit")
+        else:
+            areas[name] = AreaLimit(limit_kw, held_kw)
+    total_kw = settings.get("imports", "limit_mw", default=sum(a.limit_kw for a in areas.values()))
+    if (held_kw := sum(area.grandfathered_kw for area in areas.values())) > total_kw:
+        message = f"grandfathered rights of {show_mw(held_kw)} pass the total limit"
+        settings.refuse(("imports", "limit_mw"), message, "Raise the limit, or lower them")
+    if not settings.is_sound("imports"):
+        return None
+    return ImportLimits(total_kw, areas, _under(settings, "imports", "opens"))
+
+
+def _forward(settings: MarketFile) -> ForwardSettings | None:
+    if ("forward",) not in settings.tables:
+        return None
+    _require(settings, (s.pattern for s in SETTINGS if s.required and s.pattern[0] == "forward"))
+    given = _under(settings, "forward")
+    if "start" in given and "end" in given:
+        days = (given["end"] - given["start"]).days + 1
+        if days < 1:
+            settings.refuse(("forward", "end"), "the period ends before it starts", "End it later")
+        elif days > MAX_FORWARD_DAYS:
+            message = f"the period passes the limit of {MAX_FORWARD_DAYS:,} days"
+            settings.refuse(("forward", "end"), message, "Check both dates")
+    prices = given.get("prices")
+    if prices is not None and (not prices or list(prices) != sorted(set(prices), reverse=True)):
+        message = "there must be a price, and each must be lower than the one before"
+        settings.refuse(("forward", "prices"), message, "List them from the highest down")
+    if "forecast_load_mw" in given and "pool_requirement" in given:
+        needed_kw = given["forecast_load_mw"] * given["pool_requirement"]
+        if not 1000 <= needed_kw <= MAX_KW:
+            message = f"the obligation must lie between 1 MW and {show_mw(MAX_KW)}"
+            settings.refuse(("forward", "forecast_load_mw"), message, "Check the figure's unit")
+    if not settings.is_sound("forward"):
+        return None
+    given["prices_cents"] = given.pop("prices")
+    return ForwardSettings(**{name.replace("_mw", "_kw"): value for name, value in given.items()})

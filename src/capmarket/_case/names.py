@@ -1,0 +1,53 @@
+"""Looking up the zones, areas and resources that a table names."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping
+
+from capmarket._case.definition import Market
+from capmarket_core.tables.faults import Unreadable, quote
+from capmarket_core.tables.reader import Lookups, Reading
+from capmarket_core.tables.spelling import suggest
+
+_MAY_NAME_AN_AREA = ("resources", "orders", "bilaterals")
+_MAX_SUGGESTIONS = 50
+
+
+def lookups_for(table: str, market: Market, resources: Reading | None) -> Lookups:
+    """A name is looked up only in a list that was itself read without fault."""
+    lookups = {}
+    zones = market.zones and {
+        name: zone.name for zone in market.zones.zones for name in (zone.name, *zone.aliases)
+    }
+    areas = market.imports and {area: area for area in market.imports.areas}
+    if zones is not None and table not in _MAY_NAME_AN_AREA:
+        lookups["zone"] = _lookup(zones, "a zone", "Add it to market.toml as [zones.NAME]")
+    elif zones is not None and areas is not None:
+        what = "a zone or an external area" if areas else "a zone"
+        lookups["zone"] = _lookup(zones | areas, what, "Add it to market.toml as [zones.NAME]")
+    if areas is not None:
+        lookups["area"] = _lookup(areas, "an external area", "Add it under [imports.areas]")
+    if resources is not None and all("resource" in record.values for record in resources.records):
+        names = {name: name for record in resources.records for name in [record.values["resource"]]}
+        lookups["resource"] = _lookup(names, "a resource", f"Add it to {resources.file}", False)
+    return lookups
+
+
+def _lookup(
+    proper: Mapping[str, str], what: str, how_to_add: str, list_choices: bool = True
+) -> Callable[[str], str]:
+    """Letter case is forgiven, unless it is all that tells two names apart."""
+    alike = Counter(name.casefold() for name in proper)
+    any_case = {name.casefold(): to for name, to in proper.items() if alike[name.casefold()] == 1}
+    misses = 0
+
+    def look_up(name: str) -> str:
+        nonlocal misses
+        if found := proper.get(name) or any_case.get(name.casefold()):
+            return found
+        misses += 1
+        remedy = how_to_add
+        if misses <= _MAX_SUGGESTIONS:  # Each one searches every name.
+            remedy = suggest(name, proper, "" if proper and list_choices else how_to_add)
+        raise Unreadable(f"{quote(name)} is not {what} of this market", remedy)
+
+    return look_up

@@ -1,0 +1,45 @@
+"""How much the reader takes. All of it lies far above real use."""
+
+from dataclasses import dataclass
+
+from capmarket_core.tables.faults import Unreadable
+
+# What is read becomes commands, so these stay within the bounds of the messages.
+MAX_NAME_LENGTH = 100
+MAX_KW = 10**9
+MAX_PRICE_CENTS = 10**7
+MAX_CENTS = 10**15
+FIRST_YEAR, LAST_YEAR = 1970, 2199
+
+MAX_COLUMNS = 500
+MAX_ROWS_ABOVE_HEADER = 50
+MAX_FAULTS_PER_TABLE = 1000
+
+_MB = 2**20
+
+
+@dataclass(frozen=True, slots=True)
+class Limits:
+    """`max_bytes` is per file, `max_rows` per table, `max_unpacked_bytes` per workbook."""
+
+    max_bytes: int = 100 * _MB
+    max_rows: int = 1_000_000
+    max_unpacked_bytes: int = 250 * _MB
+
+    def check_size(self, size_bytes: int) -> None:
+        if size_bytes > self.max_bytes:
+            raise Unreadable(
+                f"the file has {size_bytes:,} bytes, and the limit is {self.max_bytes:,}",
+                "Check that it is the right file, or make it smaller",
+            )
+
+    def check_rows(self, lines: int) -> None:
+        """`lines` includes empty ones, the header and anything above it."""
+        if lines > self.max_rows + MAX_ROWS_ABOVE_HEADER + 1:
+            raise self.too_many_rows()
+
+    def too_many_rows(self) -> Unreadable:
+        return Unreadable(
+            f"the table passes the limit of {self.max_rows:,} rows",
+            "Check that it is the right file, or make it shorter",
+        )
