@@ -6,17 +6,33 @@ import socket
 import subprocess
 import time
 from collections.abc import Callable, Mapping, Sequence
+from itertools import cycle, islice
 from pathlib import Path
 
 from infra.toolchain import SetupError
 
 LOOPBACK = "127.0.0.1"
 
+# Its input closes when this process ends in any way, SIGKILL included, so no child is left behind.
+_WATCHDOG = 'read -r _; kill -KILL "$1"'
+
+# Each run starts somewhere else, so that two are unlikely to pick one port before either binds it.
+_PORTS = islice(cycle(range(15_000, 32_000)), os.getpid() * 211 % 17_000, None)
+
 
 def free_port() -> int:
-    with socket.socket() as probe:
-        probe.bind((LOOPBACK, 0))
-        return int(probe.getsockname()[1])
+    """One below the ephemeral range, which no outgoing connection can take during a restart."""
+    while not is_free(port := next(_PORTS)):
+        pass
+    return port
+
+
+def is_free(port: int, host: str = LOOPBACK) -> bool:
+    try:
+        socket.create_server((host, port)).close()
+    except OSError:
+        return False
+    return True
 
 
 def is_listening(port: int) -> bool:
@@ -35,6 +51,7 @@ class Process:
         self.log = log
         self.env = dict(os.environ if env is None else env)
         self._child: subprocess.Popen[bytes] | None = None
+        self._watchdog: subprocess.Popen[bytes] | None = None
 
     @property
     def running(self) -> bool:
@@ -42,6 +59,7 @@ class Process:
 
     def start(self) -> None:
         assert not self.running, f"{self.name} is already running"
+        self._dismiss_watchdog()
         self.log.parent.mkdir(parents=True, exist_ok=True)
         with self.log.open("ab") as log:
             self._child = subprocess.Popen(
@@ -52,12 +70,20 @@ class Process:
                 stderr=log,
                 start_new_session=True,
             )
+        self._watchdog = subprocess.Popen(
+            ["/bin/sh", "-c", _WATCHDOG, "watchdog", str(self._child.pid)],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            start_new_session=True,
+        )
 
     def send(self, number: signal.Signals) -> None:
         if self._child is not None:
             self._child.send_signal(number)
 
     def kill(self) -> None:
+        self._dismiss_watchdog()
         if self._child is not None:
             self._child.kill()
             self._child.wait()
@@ -83,3 +109,9 @@ class Process:
     def last_words(self, lines: int = 15) -> str:
         tail = self.log.read_bytes()[-20_000:].decode(errors="replace").splitlines()[-lines:]
         return "\n".join([f"The end of {self.log}:", *tail])
+
+    def _dismiss_watchdog(self) -> None:
+        if self._watchdog is not None:
+            self._watchdog.kill()
+            self._watchdog.communicate()
+            self._watchdog = None

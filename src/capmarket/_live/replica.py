@@ -1,0 +1,29 @@
+"""One replica of a service that moves money, as a whole process."""
+
+import gc
+import logging
+import signal
+from typing import Any
+
+from capmarket_core.runtime.kafka.replica import Replica
+from capmarket_core.runtime.kafka.settings import KafkaSettings
+from capmarket_core.runtime.service import Service
+from capmarket_core.runtime.telemetry import Metrics, serve_telemetry
+
+log = logging.getLogger(__name__)
+
+
+def run_replica(
+    service: Service[Any], kafka: KafkaSettings, partitions: int, host: str, metrics_port: int
+) -> None:
+    """Returns after SIGTERM or Ctrl-C, once the batch in hand is committed."""
+    # A batch makes many objects and no cycles, and each full collection walks the whole state.
+    gc.set_threshold(50_000, 20, 20)
+    metrics = Metrics()
+    replica = Replica(service, kafka, partitions, metrics)
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: replica.stop())
+    with serve_telemetry(host, metrics_port, metrics, replica.trouble) as port:
+        log.info("serving /healthz and /metrics", extra={"host": host, "port": port})
+        replica.run()
+    log.info("stopped")

@@ -1,0 +1,141 @@
+"""Kafka clients, each set up for safety first and then for a short delay."""
+
+import logging
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from typing import Any
+
+from confluent_kafka import Consumer, KafkaError, KafkaException, Producer
+from confluent_kafka.admin import AdminClient
+
+from capmarket_core.runtime.kafka.settings import KafkaSettings
+from capmarket_core.runtime.kafka.topics import MAX_JOURNAL_RECORD_BYTES, Topics
+from capmarket_core.runtime.ports import Unavailable
+
+_NO_OFFSETS_OF_ITS_OWN = {
+    "enable.auto.commit": False,
+    "enable.auto.offset.store": False,
+    # Jumping to either end of a topic would skip messages or repeat them.
+    "auto.offset.reset": "error",
+    "isolation.level": "read_committed",
+    "fetch.queue.backoff.ms": 10,
+    "fetch.error.backoff.ms": 50,
+}
+
+
+@contextmanager
+def kafka_errors(doing: str) -> Iterator[None]:
+    """Report any failure of a client as `Unavailable`, saying what it was doing."""
+    try:
+        yield
+    except KafkaException as error:
+        cause = error.args[0]
+        detail = cause.str() if isinstance(cause, KafkaError) else cause
+        raise Unavailable("kafka", f"{doing}: {detail}") from error
+
+
+def admin_client(
+    settings: KafkaSettings, on_error: Callable[[KafkaError], None] = lambda _: None
+) -> AdminClient:
+    config: dict[str, Any] = _common(settings) | {"error_cb": on_error}
+    return AdminClient(config)
+
+
+def ordered_producer(settings: KafkaSettings) -> Producer:
+    """Never gives up on a message, and stops for good rather than let a later one pass it."""
+    # The log level drops a notice that every start would print about the first setting.
+    ordered = {"enable.gapless.guarantee": True, "message.timeout.ms": 0, "log_level": 3}
+    return Producer(_producing(settings) | ordered)
+
+
+def casual_producer(settings: KafkaSettings) -> Producer:
+    """For ticks and snapshots, whose loss costs only time."""
+    return Producer(_producing(settings) | {"message.timeout.ms": 30_000})
+
+
+def transactional_producer(settings: KafkaSettings, transactional_id: str) -> Producer:
+    return Producer(
+        _producing(settings)
+        | {
+            "transactional.id": transactional_id,
+            "transaction.timeout.ms": settings.transaction_timeout_ms,
+            # A transaction is as large as its batch's effects, and cannot be split.
+            "queue.buffering.max.messages": 0,
+            "queue.buffering.max.kbytes": 2**31 - 1,
+        }
+    )
+
+
+def group_consumer(settings: KafkaSettings, service: str) -> Consumer:
+    return Consumer(
+        _common(settings)
+        | _NO_OFFSETS_OF_ITS_OWN
+        | {
+            "group.id": Topics(settings.prefix).group(service),
+            # An eager assignor keeps one generation for the life of an assignment.
+            "group.protocol": "classic",
+            "partition.assignment.strategy": "roundrobin",
+            "session.timeout.ms": settings.session_timeout_ms,
+            "heartbeat.interval.ms": min(500, settings.session_timeout_ms // 3),
+            # Replaying a long journal or clearing a large auction happens between two polls.
+            "max.poll.interval.ms": 1_800_000,
+            "fetch.wait.max.ms": 100,
+        }
+    )
+
+
+def lone_consumer(settings: KafkaSettings) -> Consumer:
+    """Reads the partitions that it is assigned, and says when it is at the end of each."""
+    return Consumer(
+        _common(settings)
+        | _NO_OFFSETS_OF_ITS_OWN
+        | {
+            "group.id": Topics(settings.prefix).group("reader"),  # Required, but never joined.
+            "enable.partition.eof": True,
+            "fetch.wait.max.ms": 5,
+            "queued.max.messages.kbytes": 16_384,
+        }
+    )
+
+
+def _producing(settings: KafkaSettings) -> dict[str, Any]:
+    return _common(settings) | {
+        "enable.idempotence": True,
+        "acks": "all",
+        "linger.ms": 1,
+        "message.max.bytes": MAX_JOURNAL_RECORD_BYTES,
+    }
+
+
+def _common(settings: KafkaSettings) -> dict[str, Any]:
+    return {
+        **settings.client(),
+        "client.id": settings.prefix,
+        "logger": _client_log(),
+        "log_level": 4,
+        "enable.metrics.push": False,
+        "socket.nagle.disable": True,
+        "retry.backoff.ms": 5,
+        "retry.backoff.max.ms": 250,
+        "reconnect.backoff.max.ms": 1_000,
+    }
+
+
+@cache
+def _client_log() -> logging.Logger:
+    """In an outage each client reports twenty failed connections a second. One in 5 s will do."""
+    quiet_until = 0.0
+
+    def worth_saying(record: logging.LogRecord) -> bool:
+        nonlocal quiet_until
+        if record.getMessage().startswith("FAIL "):
+            if time.monotonic() < quiet_until:
+                return False
+            quiet_until = time.monotonic() + 5
+        return True
+
+    logger = logging.getLogger("librdkafka")
+    logger.addFilter(worth_saying)
+    return logger

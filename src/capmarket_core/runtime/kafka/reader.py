@@ -1,0 +1,98 @@
+"""Reading what is committed in a stretch of a topic, outside any consumer group."""
+
+import time
+from collections.abc import Generator, Iterable, Mapping
+from typing import TypeAlias
+
+from confluent_kafka import IsolationLevel, KafkaError, KafkaException, Message, TopicPartition
+from confluent_kafka.admin import AdminClient, OffsetSpec  # type: ignore[attr-defined]
+
+from capmarket_core.runtime.kafka.clients import kafka_errors, lone_consumer
+from capmarket_core.runtime.kafka.settings import KafkaSettings
+from capmarket_core.runtime.ports import Unavailable
+
+Place: TypeAlias = tuple[str, int]
+"""A topic and a partition of it."""
+
+_ELECTING = (
+    KafkaError.NOT_LEADER_FOR_PARTITION,
+    KafkaError.LEADER_NOT_AVAILABLE,
+    KafkaError.FENCED_LEADER_EPOCH,
+    KafkaError.UNKNOWN_LEADER_EPOCH,
+    KafkaError.OFFSET_NOT_AVAILABLE,
+    KafkaError.UNKNOWN_TOPIC_OR_PART,
+)
+
+
+def start_offsets(admin: AdminClient, places: Iterable[Place], timeout: float) -> dict[Place, int]:
+    return _offsets(admin, places, OffsetSpec.earliest(), timeout)  # type: ignore[no-untyped-call]
+
+
+def end_offsets(admin: AdminClient, places: Iterable[Place], timeout: float) -> dict[Place, int]:
+    """Where each partition ends, counting the records of transactions that are still open."""
+    return _offsets(admin, places, OffsetSpec.latest(), timeout)  # type: ignore[no-untyped-call]
+
+
+def _offsets(
+    admin: AdminClient, places: Iterable[Place], which: OffsetSpec, timeout: float
+) -> dict[Place, int]:
+    admin.poll(0)  # Its log lines queue up until it is polled.
+    asked = {TopicPartition(*place): which for place in places}
+    deadline = time.monotonic() + timeout
+    with kafka_errors("asking for a topic's offsets"):
+        while True:
+            answers = admin.list_offsets(
+                asked, isolation_level=IsolationLevel.READ_UNCOMMITTED, request_timeout=timeout
+            )
+            try:
+                return {(at.topic, at.partition): a.result().offset for at, a in answers.items()}
+            except KafkaException as error:
+                if error.args[0].code() not in _ELECTING or time.monotonic() > deadline:
+                    raise
+            time.sleep(0.05)
+            admin.list_topics(timeout=timeout)  # Or it would go on asking the old leaders.
+
+
+class Reader:
+    """One thread at a time may use it, for one read at a time."""
+
+    def __init__(self, settings: KafkaSettings) -> None:
+        self._consumer = lone_consumer(settings)
+        # A dead writer's open transaction holds readers up until the broker aborts it.
+        self._patience = settings.transaction_timeout_ms / 1000 + 20
+
+    def close(self) -> None:
+        self._consumer.close()
+
+    def read(self, spans: Mapping[Place, range]) -> Generator[Message, None, None]:
+        """Every committed record at these offsets, each partition's in order."""
+        ends = {place: span.stop for place, span in spans.items() if span}
+        if not ends:
+            return
+        with kafka_errors("reading"):
+            self._consumer.assign([TopicPartition(*place, spans[place].start) for place in ends])
+            try:
+                while ends:
+                    record = self._next(min(ends))
+                    place = record.topic() or "", record.partition() or 0
+                    if place not in ends:
+                        continue
+                    # The last offsets are often markers, so only an end-of-partition passes them.
+                    offset, is_data = record.offset() or 0, record.error() is None
+                    if is_data and offset < ends[place]:
+                        yield record
+                    if offset + is_data >= ends[place]:
+                        del ends[place]
+                        self._consumer.pause([TopicPartition(*place)])
+            finally:
+                self._consumer.resume(self._consumer.assignment())
+                self._consumer.unassign()
+
+    def _next(self, awaited: Place) -> Message:
+        deadline = time.monotonic() + self._patience
+        while (record := self._consumer.poll(0.5)) is None:
+            if time.monotonic() > deadline:
+                raise Unavailable("kafka", f"{awaited[0]} gave nothing for {self._patience:g} s")
+        if (error := record.error()) and error.code() != KafkaError._PARTITION_EOF:
+            raise KafkaException(error)
+        return record

@@ -1,0 +1,152 @@
+"""One membership of a service's consumer group: batches in, transactions out.
+
+Any failure ends the session, because the state in memory may then be ahead of the journal.
+"""
+
+import logging
+import time
+from collections import defaultdict
+from collections.abc import Mapping
+from contextlib import ExitStack, suppress
+from typing import Any
+
+from confluent_kafka import Consumer, KafkaException, Message, TopicPartition
+
+from capmarket_core.runtime.kafka import clients
+from capmarket_core.runtime.kafka.inbox import inbox_key, to_delivery
+from capmarket_core.runtime.kafka.owned import OwnedPartition
+from capmarket_core.runtime.kafka.reader import Reader
+from capmarket_core.runtime.kafka.settings import KafkaSettings
+from capmarket_core.runtime.kafka.topics import Topics
+from capmarket_core.runtime.partition import Batch
+from capmarket_core.runtime.service import Service
+from capmarket_core.runtime.telemetry import Metrics
+
+log = logging.getLogger(__name__)
+
+BATCH_MESSAGES = 2_000
+BATCH_BYTES = 8_000_000
+
+
+class Session:
+    """`owned` is None while the group is deciding who owns what, or the state is being rebuilt."""
+
+    def __init__(
+        self,
+        service: Service[Any],
+        settings: KafkaSettings,
+        partitions: int,
+        transactional_id: str,
+        metrics: Metrics,
+        cleanup: ExitStack,
+    ) -> None:
+        self.owned: dict[int, OwnedPartition] | None = None
+        self._service, self._partitions, self._metrics = service, partitions, metrics
+        self._topics = Topics(settings.prefix)
+        self._inbox = self._topics.inbox(service.name)
+        self._patience = settings.transaction_timeout_ms / 1000
+        self._taken: list[Message] = []
+        self._committed: dict[int, int] = {}
+        self._membership: Any = None
+
+        self._producer = clients.transactional_producer(settings, transactional_id)
+        cleanup.callback(self._drop_producer)
+        self._producer.init_transactions(self._patience)  # Aborts what the last session left open.
+        self._admin = clients.admin_client(settings)
+        self._reader = Reader(settings)
+        cleanup.callback(self._reader.close)
+        self._consumer = clients.group_consumer(settings, service.name)
+        cleanup.callback(self._consumer.close)
+        self._consumer.subscribe([self._inbox], on_assign=self._assigned, on_revoke=self._revoked)
+
+    def work(self, wait_seconds: float) -> None:
+        """Wait for one message, take all that came with it, and commit their effects."""
+        if not (taken := self._take(wait_seconds)):
+            return
+        assert self.owned is not None
+        by_partition: defaultdict[int, list[Message]] = defaultdict(list)
+        for record in taken:
+            by_partition[record.partition() or 0].append(record)
+        # Deciding comes first: clearing a large auction could outlast a transaction.
+        batches = {
+            number: self.owned[number].partition.handle([to_delivery(r) for r in records])
+            for number, records in by_partition.items()
+        }
+        self._commit(batches, {n: (r[-1].offset() or 0) + 1 for n, r in by_partition.items()})
+        arrived_ms = min(records[0].timestamp()[1] for records in by_partition.values())
+        self._metrics.latency.labels(self._service.name).observe(time.time() - arrived_ms / 1000)
+        self._metrics.count_outcomes(s.record for b in batches.values() for s in b.records)
+
+    def report_lag(self) -> None:
+        """Also commit past transaction markers, so that an idle inbox shows no lag to anyone."""
+        self._metrics.lag.clear()
+        if not self.owned:
+            return
+        passed = {}
+        for at in self._consumer.position([TopicPartition(self._inbox, n) for n in self.owned]):
+            offset = max(at.offset, self.owned[at.partition].inbox_offset)
+            end = self._consumer.get_watermark_offsets(at, cached=True)[1]
+            self._metrics.lag.labels(self._service.name, at.partition).set(max(0, end - offset))
+            if offset != self._committed[at.partition]:
+                passed[at.partition] = offset
+        if passed:
+            self._commit({}, passed)
+        self._producer.poll(0)
+
+    def _drop_producer(self) -> None:
+        self._producer.purge()
+        with suppress(KafkaException):  # A fenced producer says so again when it is polled.
+            self._producer.poll(0)
+        del self._producer
+
+    def _take(self, wait_seconds: float) -> list[Message]:
+        # One poll at a time, since a rebalance within a larger read would leave it stale records.
+        self._taken, size = [], 0
+        while len(self._taken) < BATCH_MESSAGES and size < BATCH_BYTES:
+            if (record := self._consumer.poll(0 if self._taken else wait_seconds)) is None:
+                break
+            if error := record.error():
+                raise KafkaException(error)
+            self._taken.append(record)
+            size += len(record)
+        return self._taken
+
+    def _commit(self, batches: Mapping[int, Batch], offsets: Mapping[int, int]) -> None:
+        assert self.owned is not None
+        producer, inbox = self._producer, self._topics.inbox
+        producer.begin_transaction()
+        for number, batch in batches.items():
+            self.owned[number].journal(producer, batch.records, offsets[number])
+            for sent in batch.outgoing:
+                producer.produce(
+                    inbox(sent.to.service), sent.data, inbox_key(sent), sent.to.partition
+                )
+        positions = [TopicPartition(self._inbox, *position) for position in offsets.items()]
+        producer.send_offsets_to_transaction(positions, self._membership, self._patience)
+        producer.commit_transaction(self._patience)
+        self._committed.update(offsets)
+
+    def _assigned(self, consumer: Consumer, assigned: list[TopicPartition]) -> None:
+        # The broker refuses offsets sent under an old generation, and that fences this replica
+        # off. It is noted now because a client that has lost its place forgets its generation,
+        # and offsets with none are not checked.
+        self._membership = consumer.consumer_group_metadata()
+        # This waits out any transaction that an earlier owner can still commit.
+        committed = consumer.committed(assigned, self._patience + 20) if assigned else []
+        for position in committed:
+            if position.error:
+                raise KafkaException(position.error)
+        self._committed = {at.partition: max(at.offset, 0) for at in committed}
+        owned = {
+            number: OwnedPartition(
+                self._service, number, self._partitions, self._topics, self._admin, self._reader
+            )
+            for number in self._committed
+        }
+        consumer.assign([TopicPartition(self._inbox, n, p.inbox_offset) for n, p in owned.items()])
+        self.owned = owned
+        log.info("at work", extra={"partitions": sorted(owned)})
+
+    def _revoked(self, consumer: Consumer, revoked: list[TopicPartition]) -> None:
+        self._taken.clear()
+        self.owned = None

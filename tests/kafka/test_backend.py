@@ -1,0 +1,69 @@
+"""What is particular to Kafka as a gateway's backend. The rest is in tests/contract."""
+
+import asyncio
+from contextlib import ExitStack, closing
+from dataclasses import replace
+
+import pytest
+
+from capmarket_core.messages.base import SERVICE_NAMES
+from capmarket_core.messages.credit import CollateralChanged
+from capmarket_core.runtime.kafka.backend import KafkaBackend
+from capmarket_core.runtime.kafka.topics import MAX_INBOX_RECORD_BYTES
+from capmarket_core.runtime.ports import Unavailable
+from tests.kafka.tally import CREDIT, SETTLEMENT, post
+from tests.support.hosts import Market, eventually, opening, replica_thread, trouble_with
+from tests.support.kafka import new_deployment, running_broker
+
+pytestmark = pytest.mark.kafka
+
+
+def test_the_check_names_a_service_with_no_replica(settings, backend):
+    with ExitStack() as running:
+        for name in SERVICE_NAMES:
+            eventually(lambda name=name: getattr(trouble_with(backend), "part", None) == name)
+            running.enter_context(replica_thread(replace(CREDIT, name=name), settings, 2))
+        eventually(lambda: trouble_with(backend) is None)
+    assert "no replica is running" in str(eventually(lambda: trouble_with(backend)))
+
+
+def test_a_record_that_the_broker_rejects_fails_only_its_own_time(settings, backend):
+    market = Market(backend)
+    too_large = replace(market.routed(post("A"), "k"), data=b"x" * (MAX_INBOX_RECORD_BYTES + 1))
+    with pytest.raises(Unavailable, match="too large"):
+        asyncio.run(backend.submit([too_large]))
+
+    def appends():
+        try:
+            return market.send(post("A"))
+        except Unavailable:
+            return None
+
+    eventually(appends)
+
+
+def test_an_outage_is_answered_quickly_and_keeps_the_order(tmp_path):
+    with running_broker(tmp_path) as broker, ExitStack() as running:
+        settings = new_deployment(broker, partitions=2)
+        market = Market(running.enter_context(closing(KafkaBackend(settings, 2))))
+        credit = running.enter_context(replica_thread(CREDIT, settings, 2))
+        running.enter_context(replica_thread(SETTLEMENT, settings, 2))
+        eventually(lambda: credit.trouble() is None)
+        market.play(opening(buyers=["A"])[0], [post("A", 1)])
+
+        broker.kill()
+        with pytest.raises(Unavailable, match="no write was confirmed"):
+            market.send(post("A", 2), keys=["late"])
+        with pytest.raises(Unavailable, match="still waiting"):
+            market.send(post("A", 99))
+        with pytest.raises(Unavailable):
+            asyncio.run(market.backend.read_keys(0))
+        assert trouble_with(market.backend).part == "kafka"
+        eventually(credit.trouble)
+
+        broker.start()
+        eventually(lambda: trouble_with(market.backend).part != "kafka")
+        eventually(lambda: credit.trouble() is None)
+        market.outcomes(market.send(post("A", 2), post("A", 3), keys=["late", "next"]))
+        changes = market.journals().history.events("credit", CollateralChanged)
+        assert [change.change_cents for change in changes] == [1, 2, 3]
