@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 
 from capmarket_core.messages.credit import BidsSettled
-from capmarket_core.messages.results import Award, Fill
+from capmarket_core.messages.results import AwardsDelivered, Fill
 from capmarket_core.rules.auction import Clearing
 from capmarket_core.rules.calendar import Auction
 from capmarket_core.rules.counting import Position

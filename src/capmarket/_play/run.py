@@ -1,0 +1,29 @@
+"""From a case to its results."""
+
+from contextlib import closing
+from os import PathLike
+
+from capmarket._case.load import load_case
+from capmarket._case.model import Case
+from capmarket._play.embedded import EmbeddedVenue
+from capmarket._play.player import Player, Progress
+from capmarket._play.venue import Venue
+from capmarket._results.results import Results
+from capmarket_core.runtime.history import History
+
+
+def run_case(case: Case | str | PathLike[str], *, progress: Progress | None = None) -> Results:
+    """Play a case, or the case in a folder, through the services in this process.
+
+    Rows that the market refuses are in the `rejections` table. A folder that cannot be read
+    raises `CaseError`. `progress` is called with the commands played so far and their total.
+    """
+    case = case if isinstance(case, Case) else load_case(case)
+    with closing(EmbeddedVenue()) as venue:
+        return run_at(venue, case, progress)
+
+
+def run_at(venue: Venue, case: Case, progress: Progress | None = None) -> Results:
+    player = Player(case, venue, progress)
+    player.play()
+    return Results(History(venue.records()), player.rejections)
