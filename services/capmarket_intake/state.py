@@ -99,11 +99,11 @@ def evolve(state: State, event: Event) -> None:
         case RightReserved(transfer=transfer):
             account = _account(state, transfer.month, transfer.participant)
             account.reserved.add(transfer.id)
-            account.offered.add(_reservation(state, transfer))
+            account.offered.add(_reservation(transfer))
         case TransferEnded(transfer=transfer) if transfer.month in state.accounts:
             account = _account(state, transfer.month, transfer.participant)
             account.reserved.discard(transfer.id)
-            account.offered.remove(_reservation(state, transfer))
+            account.offered.remove(_reservation(transfer))
             if event.status == "approved":
                 account.holdings.add_right(replace(transfer.right, kw=-transfer.right.kw))
         case PriceCapsSet():
@@ -145,9 +145,9 @@ def _tally(state: State, auction: str, offer: Offer, sign: int) -> None:
         )
 
 
-def _reservation(state: State, transfer: Transfer) -> Parcel:
+def _reservation(transfer: Transfer) -> Parcel:
     draw = Draw(transfer.month, transfer.right.id, transfer.right.kw)
-    return Parcel(transfer.month, state.market.zones.root, draw.kw, draws=(draw,))
+    return Parcel(transfer.month, transfer.right.area, draw.kw, draws=(draw,))
 
 
 def _account(state: State, month: Month, participant: str) -> Account:
