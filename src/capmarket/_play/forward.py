@@ -12,13 +12,13 @@ from itertools import pairwise
 
 from capmarket._case.model import (
     ForwardCase,
-    ForwardLoadRow,
     ForwardOfferRow,
     ForwardResourceRow,
     ForwardSettings,
 )
 from capmarket._case.steps import Action, Step
 from capmarket_core.messages import forward as m
+from capmarket_core.messages.base import MAX_KW
 from capmarket_core.messages.forward.clock import ResourcesCommand
 from capmarket_core.rules.forward.qualification import ResourceKind
 from capmarket_core.rules.forward.refusals import ForwardReason
@@ -93,8 +93,9 @@ def _resources(
         first_rows.setdefault(row.participant, row)
     for who, row in first_rows.items():
         resources = [
-            m.ForwardCapacity(kind=kind, kw=kw, imported=imported)
+            m.ForwardCapacity(kind=kind, kw=min(kw - listed_kw, MAX_KW), imported=imported)
             for (kind, imported), kw in totals[who].items()
+            for listed_kw in range(0, kw, MAX_KW)  # A sum may pass the limit on one figure.
         ]
         fields = {"period": period, "participant": who, "resources": resources}
         yield Action(command.model_validate(fields), row, expected=_NO_AUCTION)
@@ -160,32 +161,19 @@ def _auction(period: str, case: ForwardCase, auction: str) -> Iterator[Step]:
 def _loads(period: str, case: ForwardCase) -> Iterator[Action]:
     """One command for each run of days in which no row starts or ends.
 
-    A run that is refused is reported against the shortest of its rows, which is the likeliest to
-    be at fault. Days that no row names are reported against the nearest row.
+    Reading the case has already checked that each day's rows add up to the obligation.
     """
-    if not case.loads:
-        return
-    start, after = case.settings.start, case.settings.end + _DAY
-    ends = (day for row in case.loads for day in (row.first_day, row.last_day + _DAY))
-    cuts = sorted({start, after, *ends})
-    runs: list[list[ForwardLoadRow]] = [[] for _ in cuts[1:]]
+    cuts = sorted({day for row in case.loads for day in (row.first_day, row.last_day + _DAY)})
+    runs: list[Counter[str]] = [Counter() for _ in cuts[1:]]
     for row in case.loads:
         for run in runs[bisect_left(cuts, row.first_day) : bisect_left(cuts, row.last_day + _DAY)]:
-            run.append(row)
-    for (first, following), rows in zip(pairwise(cuts), runs, strict=True):
-        if rows:
-            blamed = min(reversed(rows), key=lambda row: row.last_day - row.first_day)
-        elif start <= first < after:
-            blamed = min(
-                case.loads, key=lambda row: max(row.first_day - following, first - row.last_day)
-            )
-        else:
-            continue
-        loads = tuple(m.ForwardLoad(participant=row.participant, kw=row.kw) for row in rows)
+            run[row.participant] += row.kw
+    for (first, following), run in zip(pairwise(cuts), runs, strict=True):
+        loads = tuple(m.ForwardLoad(participant=lse, kw=kw) for lse, kw in run.items())
         command = m.SetForwardLoads(
             period=period, first_day=first, last_day=following - _DAY, loads=loads
         )
-        yield Action(command, blamed, expected=_NO_AUCTION)
+        yield Action(command, expected=_NO_AUCTION)
 
 
 def _contracts(period: str, case: ForwardCase) -> Iterator[Action]:
