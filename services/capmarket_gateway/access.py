@@ -1,0 +1,80 @@
+"""Who is asking, and what their key lets them do."""
+
+from typing import Annotated
+
+from fastapi import Depends, Path, Request
+from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
+
+from capmarket_core.messages.base import Command
+from capmarket_core.messages.wire import MARKET_ID_PATTERN
+from capmarket_core.views.viewer import Viewer
+from capmarket_gateway.models import ApiKey
+from capmarket_gateway.parts import Parts
+from capmarket_gateway.problems import Problem, forbidden
+
+_BEARER = HTTPBearer(auto_error=False, scheme_name="ApiKey", description="An API key's secret")
+
+MarketPath = Annotated[str, Path(pattern=MARKET_ID_PATTERN, examples=["new-york"])]
+
+
+async def _caller(
+    request: Request, credentials: Annotated[HTTPAuthorizationCredentials | None, Depends(_BEARER)]
+) -> ApiKey:
+    """Every /v1 route depends on this, so none can forget a key's binding to its market."""
+    parts: Parts = request.app.state.parts
+    if credentials is None:
+        raise unauthenticated("send an API key, as `Authorization: Bearer KEY`")
+    key = await parts.keys.identify(credentials.credentials)
+    if key is None:
+        raise unauthenticated("this API key is unknown or has been revoked")
+    parts.rate.take(key.account)
+    if key.market is not None and request.path_params.get("market", key.market) != key.market:
+        raise forbidden(f"this key is for the market {key.market} only")
+    return key
+
+
+Caller = Annotated[ApiKey, Depends(_caller)]
+
+
+async def _operator(caller: Caller) -> ApiKey:
+    if caller.role != "operator":
+        raise forbidden("only an operator may do this")
+    return caller
+
+
+async def _overseer(caller: Caller) -> ApiKey:
+    if caller.role == "participant":
+        raise forbidden("only an operator or a monitor may read this")
+    return caller
+
+
+async def _writer(caller: Caller) -> ApiKey:
+    if caller.role == "monitor":
+        raise forbidden("a monitor's key may only read")
+    return caller
+
+
+Operator = Annotated[ApiKey, Depends(_operator)]
+Overseer = Annotated[ApiKey, Depends(_overseer)]
+Writer = Annotated[ApiKey, Depends(_writer)]
+
+
+def require_may_send(caller: ApiKey, command: Command) -> None:
+    """The answer depends on the key and the command alone, so it tells nothing of others."""
+    if caller.role == "operator":
+        return
+    if caller.role != "participant" or command.operator_only:
+        raise forbidden(f"only an operator may send {command.type}")
+    if command.acting_for != caller.participant:
+        raise forbidden(f"this key acts for {caller.participant} only")
+
+
+def unauthenticated(detail: str) -> Problem:
+    return Problem(401, "unauthenticated", detail, {"WWW-Authenticate": "Bearer"})
+
+
+def viewer_of(caller: ApiKey) -> Viewer:
+    if caller.role != "participant":
+        return Viewer(None)
+    assert caller.participant is not None
+    return Viewer(caller.participant)

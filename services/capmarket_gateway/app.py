@@ -1,0 +1,59 @@
+"""The FastAPI application."""
+
+import asyncio
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from importlib.metadata import version
+
+from fastapi import FastAPI
+
+from capmarket_gateway.observed import Observed
+from capmarket_gateway.openapi import complete_openapi
+from capmarket_gateway.parts import Parts
+from capmarket_gateway.problems import answer_errors_as_problems, documented
+from capmarket_gateway.routes.commands import command_routes
+from capmarket_gateway.routes.events import event_routes
+from capmarket_gateway.routes.exports import export_routes
+from capmarket_gateway.routes.health import health_routes
+from capmarket_gateway.routes.keys import key_routes
+from capmarket_gateway.routes.reads import read_routes
+from capmarket_gateway.routes.uploads import upload_routes
+
+_DESCRIPTION = """\
+An electricity capacity market. Quantities are whole kW, and prices and money whole cents.
+Send an API key as `Authorization: Bearer KEY`, and give each command an `Idempotency-Key`.
+A command answered 2xx is durable. Errors are RFC 9457 problems with a stable `reason`.
+"""
+
+
+def create_app(parts: Parts) -> FastAPI:
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        following = asyncio.create_task(parts.keys.follow())
+        try:
+            yield
+        finally:
+            following.cancel()
+            await asyncio.wait([following])
+            await parts.close()
+
+    app = FastAPI(
+        title="capmarket",
+        version=version("capmarket"),
+        description=_DESCRIPTION,
+        lifespan=lifespan,
+        docs_url=None,  # FastAPI's pages load their scripts from the internet.
+        redoc_url=None,
+        redirect_slashes=False,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    app.state.parts = parts
+    app.add_middleware(Observed, metrics=parts.metrics)
+    answer_errors_as_problems(app)
+    complete_openapi(app)
+    app.include_router(health_routes(parts))
+    problems = documented(401, 403, 404, 422, 429, 503)
+    topics = command_routes, upload_routes, read_routes, event_routes, export_routes, key_routes
+    for routes in topics:
+        app.include_router(routes(parts), prefix="/v1", responses=problems)
+    return app

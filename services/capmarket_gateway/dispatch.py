@@ -1,0 +1,240 @@
+"""Sending commands on to the services, in order, and waiting for their outcomes."""
+
+import asyncio
+import time
+from collections import deque
+from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import TypeVar
+
+from capmarket_core.messages.base import Command
+from capmarket_core.messages.setup import AdvanceClock
+from capmarket_core.messages.wire import Origin
+from capmarket_core.runtime.ports import Backend, Unavailable
+from capmarket_core.runtime.routing import route_command
+from capmarket_core.runtime.telemetry import Metrics
+from capmarket_core.views.errors import NotFound, Rebuilding
+from capmarket_core.views.models.commands import Outcome as Decision
+from capmarket_core.views.reader import Views
+from capmarket_gateway.claims import Claims
+from capmarket_gateway.models import Outcome
+
+KEY_REUSED = "idempotency-key-reused"
+
+_BATCH_SIZE = 500
+_BATCHES_IN_FLIGHT = 8
+"""A long stream keeps no more than this ahead of the services, so that others get their turn."""
+_SEQUENCE_SECONDS = 20
+_REBUILD_SECONDS = 2
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True, slots=True)
+class Ticket:
+    key: str
+    command: Command
+    line: int | None = None
+
+
+@dataclass(slots=True)
+class _Slot:
+    """One place in the answer, empty while its command is undecided."""
+
+    origin: Origin
+    line: int | None
+    outcome: Outcome | None = None
+
+    def decide(self, decision: Decision) -> None:
+        if decision.fingerprint != self.origin.fingerprint:
+            self.refuse_reuse()
+        else:
+            self.outcome = Outcome(
+                key=self.origin.key,
+                status=decision.status,
+                reason=decision.reason,
+                message=decision.message,
+                line=self.line,
+            )
+
+    def refuse_reuse(self) -> None:
+        message = "this idempotency key was used for another command; this one had no effect"
+        self.outcome = Outcome(
+            key=self.origin.key,
+            status="invalid",
+            reason=KEY_REUSED,
+            message=message,
+            line=self.line,
+        )
+
+    def answer(self) -> Outcome:
+        return self.outcome or Outcome(key=self.origin.key, status="pending", line=self.line)
+
+
+@dataclass(frozen=True)
+class Dispatcher:
+    backend: Backend
+    views: Views
+    claims: Claims
+    metrics: Metrics
+
+    async def send(self, market: str, actor: str, ticket: Ticket, wait_seconds: float) -> Outcome:
+        sending = _Sending(self, market, actor, wait_seconds)
+        await sending.add(ticket)
+        return (await sending.finish())[0]
+
+    async def send_all(
+        self,
+        market: str,
+        actor: str,
+        items: AsyncIterator[Ticket | Outcome | None],
+        wait_seconds: float,
+    ) -> list[Outcome]:
+        """An item that is already an outcome keeps its place. None says not to wait for more."""
+        sending, count = _Sending(self, market, actor, wait_seconds), 0
+        async for item in items:
+            await (sending.flush() if item is None else sending.add(item))
+            if (count := count + 1) % _BATCH_SIZE == 0:
+                await asyncio.sleep(0)  # Invalid lines alone would never let another request in.
+        return await sending.finish()
+
+
+class _Sending:
+    """One request's commands.
+
+    An inbox keeps its order, but two services' inboxes race. So before a command for another
+    service, all before it must be decided: collateral is then posted before the bid after it.
+    """
+
+    def __init__(self, through: Dispatcher, market: str, actor: str, wait_seconds: float) -> None:
+        self._through, self._views = through, through.views
+        self._market, self._actor, self._wait_seconds = market, actor, wait_seconds
+        self._answers: list[_Slot | Outcome] = []
+        self._unsent: list[tuple[int, Ticket]] = []
+        self._in_flight: deque[tuple[float, list[_Slot]]] = deque()
+        self._last: Command | None = None
+        self._stalled = self._blind = False
+
+    async def add(self, item: Ticket | Outcome) -> None:
+        if isinstance(item, Outcome):
+            self._answers.append(item)
+            return
+        last, command = self._last, item.command
+        moves_clock = isinstance(command, AdvanceClock) or isinstance(last, AdvanceClock)
+        if moves_clock or (last is not None and last.service != command.service):
+            await self._require_decided()
+        if moves_clock:
+            await _patiently(self._require_quiet, _SEQUENCE_SECONDS)
+        self._last = command
+        self._unsent.append((len(self._answers), item))
+        self._answers.append(Outcome(status="pending"))
+        if len(self._unsent) >= _BATCH_SIZE:
+            await self.flush()
+
+    async def flush(self) -> None:
+        if not self._unsent:
+            return
+        started_at, backend = time.monotonic(), self._through.backend
+        messages, slots = [], []
+        for place, ticket in self._unsent:
+            message = route_command(
+                self._market,
+                ticket.command,
+                actor=self._actor,
+                key=ticket.key,
+                partitions=backend.partitions,
+            )
+            assert message.envelope.origin is not None
+            self._answers[place] = slot = _Slot(message.envelope.origin, ticket.line)
+            messages.append(message)
+            slots.append(slot)
+        self._unsent = []
+        await self._recall(slots)
+        if new := [m for m, slot in zip(messages, slots, strict=True) if slot.outcome is None]:
+            await backend.submit(new)
+            self._in_flight.append((started_at, slots))
+        while len(self._in_flight) > _BATCHES_IN_FLIGHT and not self._stalled:
+            self._stalled = not await self._try_oldest(self._wait_seconds)
+
+    async def finish(self) -> list[Outcome]:
+        await self.flush()
+        while self._in_flight and not self._blind:
+            if not await self._try_oldest(self._wait_seconds):
+                break
+        if isinstance(self._last, AdvanceClock) and not self._in_flight:
+            with suppress(Unavailable, NotFound):  # The clock has moved all the same.
+                await self._views.wait_until_quiet(self._market, self._wait_seconds)
+        return [each.answer() if isinstance(each, _Slot) else each for each in self._answers]
+
+    async def _recall(self, slots: Sequence[_Slot]) -> None:
+        """Answer retries and reused keys here. Without Redis, each partition still does."""
+        if self._blind:
+            return
+        try:
+            await _patiently(lambda: self._look(slots, 0), _REBUILD_SECONDS)
+        except Unavailable:
+            self._blind = True
+        with suppress(Unavailable):
+            if undecided := [slot for slot in slots if slot.outcome is None]:
+                origins = [slot.origin for slot in undecided]
+                for index in await self._through.claims.claim(self._market, origins):
+                    undecided[index].refuse_reuse()
+
+    async def _require_decided(self) -> None:
+        await self.flush()
+        while self._in_flight:
+            if not await _patiently(lambda: self._oldest(_SEQUENCE_SECONDS), _SEQUENCE_SECONDS):
+                assert self._last is not None
+                raise Unavailable(self._last.service, "earlier commands are still undecided")
+        self._stalled = self._blind = False
+
+    async def _require_quiet(self) -> None:
+        """A sandbox's clock moves only between steps."""
+        with suppress(NotFound):  # The services refuse that by name.
+            progress = await self._views.wait_until_quiet(self._market, _SEQUENCE_SECONDS)
+            if progress.halted:
+                raise Unavailable(min(progress.halted), "it has halted this market")
+            if not progress.quiet:
+                raise Unavailable("market", "its last step is not over")
+
+    async def _try_oldest(self, seconds: float) -> bool:
+        try:
+            return await self._oldest(seconds)
+        except Unavailable:
+            self._blind = True
+            return False
+
+    async def _oldest(self, seconds: float) -> bool:
+        """Wait for the oldest batch in flight, and tell whether all of it is decided."""
+        started_at, slots = self._in_flight[0]
+        if not await self._look(slots, seconds):
+            return False
+        self._in_flight.popleft()
+        self._through.metrics.latency.labels("gateway").observe(time.monotonic() - started_at)
+        return True
+
+    async def _look(self, slots: Sequence[_Slot], seconds: float) -> bool:
+        undecided = [slot for slot in slots if slot.outcome is None]
+        asked = self._market, self._actor, [slot.origin.key for slot in undecided]
+        bodies = [slot.origin.fingerprint for slot in undecided]
+        if seconds:
+            decisions = await self._views.wait_for_outcomes(*asked, seconds, fingerprints=bodies)
+        else:
+            decisions = await self._views.outcomes(*asked, fingerprints=bodies)
+        for slot, decision in zip(undecided, decisions, strict=True):
+            if decision is not None:
+                slot.decide(decision)
+        return all(slot.outcome is not None for slot in undecided)
+
+
+async def _patiently(call: Callable[[], Awaitable[T]], seconds: float) -> T:
+    """Wait out a short rebuild of the views."""
+    deadline = time.monotonic() + seconds
+    while True:
+        try:
+            return await call()
+        except Rebuilding:
+            if time.monotonic() >= deadline:
+                raise
+            await asyncio.sleep(0.05)

@@ -1,0 +1,147 @@
+"""API keys. Every gateway folds the same log, which holds hashes and never a secret."""
+
+import asyncio
+import logging
+import re
+import secrets
+import time
+from datetime import UTC, datetime
+from hashlib import sha256
+from typing import Annotated, Literal
+
+from pydantic import Field, TypeAdapter
+
+from capmarket_core.messages.base import Model
+from capmarket_core.runtime.ports import Backend, Unavailable
+from capmarket_gateway.models import ApiKey, IssuedKey, KeyRequest
+
+log = logging.getLogger(__name__)
+
+CONFIGURED_KEY_ID = "configured"
+REFRESH_SECONDS = 1
+
+_PREFIX = "cmk_"
+_SECRET = re.compile(rf"{_PREFIX}[\w-]+")
+
+
+class KeyIssued(Model):
+    format: Literal[1] = 1
+    type: Literal["key-issued"] = "key-issued"
+    id: str
+    sha256: str
+    at: datetime
+    by: str
+    grant: KeyRequest
+
+
+class KeyRevoked(Model):
+    format: Literal[1] = 1
+    type: Literal["key-revoked"] = "key-revoked"
+    id: str
+    at: datetime
+    by: str
+
+
+def new_secret() -> str:
+    """256 random bits, so a fast hash keeps it as safe as a slow one would."""
+    return _PREFIX + secrets.token_urlsafe(32)
+
+
+def without_secrets(text: str) -> str:
+    return _SECRET.sub(f"{_PREFIX}…", text)
+
+
+class KeyRing:
+    """`operator_key` comes from the configuration. It is never logged, so changing it ends it."""
+
+    def __init__(self, backend: Backend, operator_key: str | None = None) -> None:
+        self._backend = backend
+        self._decode = TypeAdapter[KeyIssued | KeyRevoked](
+            Annotated[KeyIssued | KeyRevoked, Field(discriminator="type")]
+        ).validate_json
+        self._keys: dict[str, ApiKey] = {}
+        self._ids_by_hash: dict[str, str] = {}
+        self._records_read = 0
+        self._read_from = float("-inf")
+        self._reading = asyncio.Lock()
+        if operator_key:
+            key = ApiKey(id=CONFIGURED_KEY_ID, role="operator", actor="operator")
+            self._keys[key.id], self._ids_by_hash[_hash(operator_key)] = key, key.id
+
+    def all(self) -> list[ApiKey]:
+        """Oldest first."""
+        return list(self._keys.values())
+
+    def in_force(self, key: ApiKey) -> bool:
+        return self._keys[key.id].revoked_at is None
+
+    async def identify(self, secret: str) -> ApiKey | None:
+        hashed = _hash(secret)
+        if hashed not in self._ids_by_hash:
+            await self.refresh()  # Another gateway may have just issued it.
+        key = self._keys.get(self._ids_by_hash.get(hashed, ""))
+        return key if key is not None and key.revoked_at is None else None
+
+    async def issue(self, grant: KeyRequest, by: str) -> IssuedKey:
+        secret, id = new_secret(), f"key_{secrets.token_hex(8)}"
+        await self._append(
+            KeyIssued(id=id, sha256=_hash(secret), at=datetime.now(UTC), by=by, grant=grant)
+        )
+        return IssuedKey(**dict(self._keys[id]), secret=secret)
+
+    async def revoke(self, id: str, by: str) -> ApiKey | None:
+        await self.refresh()
+        if id in self._keys and self._keys[id].revoked_at is None:
+            await self._append(KeyRevoked(id=id, at=datetime.now(UTC), by=by))
+        return self._keys.get(id)
+
+    async def refresh(self) -> None:
+        """Read all that was logged before now. Callers that wait together share one reading."""
+        asked_at = time.monotonic()
+        async with self._reading:
+            if self._read_from <= asked_at:
+                started_at = time.monotonic()
+                for data in await self._backend.read_keys(self._records_read):
+                    self._fold(self._decode(data))
+                    self._records_read += 1
+                self._read_from = started_at
+
+    async def follow(self) -> None:
+        """Keep up with other gateways' revocations. While the log is down, known keys stand."""
+        failing = False
+        while True:
+            try:
+                await self.refresh()
+                failing = False
+            except (Unavailable, ValueError) as error:
+                if not failing:
+                    log.warning("cannot read the log of API keys: %s", error)
+                failing = True
+            await asyncio.sleep(REFRESH_SECONDS)
+
+    async def _append(self, record: KeyIssued | KeyRevoked) -> None:
+        await self._backend.append_key(record.model_dump_json().encode())
+        self._fold(record)
+        log.info(record.type, extra={"key_id": record.id, "by": record.by})
+
+    def _fold(self, record: KeyIssued | KeyRevoked) -> None:
+        """Harmless to repeat: a gateway reads back what it wrote."""
+        known = self._keys.get(record.id)
+        if isinstance(record, KeyIssued) and known is None:
+            grant = record.grant
+            self._ids_by_hash[record.sha256] = record.id
+            self._keys[record.id] = ApiKey(
+                id=record.id, actor=_actor(grant), issued_at=record.at, **dict(grant)
+            )
+        elif isinstance(record, KeyRevoked) and known is not None and known.revoked_at is None:
+            self._keys[record.id] = known.model_copy(update={"revoked_at": record.at})
+
+
+def _actor(grant: KeyRequest) -> str:
+    """Idempotency keys belong to the actor, so a retry is still known after a key is replaced."""
+    name = grant.participant or grant.label
+    return f"{grant.role}:{name}" if name else grant.role
+
+
+def _hash(secret: str) -> str:
+    return sha256(secret.encode(errors="replace")).hexdigest()

@@ -1,0 +1,1 @@
+"""The routes, one module to a topic, each with a function that builds its router."""

@@ -1,0 +1,107 @@
+"""Downloads: a market's journals, and statements for a spreadsheet."""
+
+import csv
+import io
+from collections.abc import AsyncIterator
+from decimal import Decimal
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, Query, Response
+from fastapi.responses import StreamingResponse
+
+from capmarket_core.views.errors import NotFound
+from capmarket_core.views.models.statements import LineView
+from capmarket_core.views.reading import MAX_LIMIT
+from capmarket_gateway.access import Caller, MarketPath, Overseer, viewer_of
+from capmarket_gateway.models import JSON_LINES
+from capmarket_gateway.parts import Parts
+
+_COLUMNS = "month participant item zone mw price amount auction entry corrects reason".split()  # noqa: SIM905
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
+
+Filter = Annotated[str | None, Query(max_length=200)]
+
+
+def export_routes(parts: Parts) -> APIRouter:
+    router = APIRouter(prefix="/markets/{market}")
+
+    async def a_slot(caller: Caller) -> AsyncIterator[None]:
+        with parts.uploads.held_by(caller.account):
+            yield
+
+    @router.get(
+        "/journal",
+        tags=["Oversight"],
+        dependencies=[Depends(a_slot)],
+        response_class=StreamingResponse,
+        responses={200: {"content": {JSON_LINES: {}}}},
+    )
+    async def journal(market: MarketPath, caller: Overseer) -> StreamingResponse:
+        """The market's records exactly as stored, one a line and each stream's in order.
+
+        If the journal fails part-way the connection is cut, so a whole response is a whole export.
+        """
+        records = parts.backend.read_journal(market)
+        if (first := await anext(records, None)) is None:
+            raise NotFound(f"no market {market} is open")
+
+        async def lines() -> AsyncIterator[bytes]:
+            yield first + b"\n"
+            async for record in records:
+                yield record + b"\n"
+
+        return StreamingResponse(lines(), media_type=JSON_LINES)
+
+    @router.get(
+        "/statements.csv",
+        tags=["Results"],
+        dependencies=[Depends(a_slot)],
+        response_class=Response,
+        responses={200: {"content": {"text/csv": {}}}},
+    )
+    async def statements_as_csv(
+        market: MarketPath, caller: Caller, month: Filter = None, participant: Filter = None
+    ) -> Response:
+        """Statement lines in MW and dollars. A positive amount is paid by the participant."""
+        text, cursor = io.StringIO(), None
+        table = csv.writer(text)
+        table.writerow(_COLUMNS)
+        while True:
+            page = await parts.views.statement_lines(
+                market,
+                viewer_of(caller),
+                month=month,
+                participant=participant,
+                cursor=cursor,
+                limit=MAX_LIMIT,
+            )
+            table.writerows(map(_row, page.items))
+            if (cursor := page.next_cursor) is None:
+                return csv_download(text.getvalue(), f"{market}-statements.csv")
+
+    return router
+
+
+def csv_download(text: str, name: str) -> Response:
+    """With a byte-order mark, without which Excel misreads accents."""
+    headers = {"Content-Disposition": f'attachment; filename="{name}"'}
+    return Response(text.encode("utf-8-sig"), media_type="text/csv", headers=headers)
+
+
+def _row(line: LineView) -> list[str]:
+    return [
+        *map(_text, (line.month, line.participant, line.item, line.zone)),
+        _figure(line.kw, 3),
+        _figure(line.price_cents, 2),
+        _figure(line.amount_cents, 2),
+        *map(_text, (line.auction, line.entry, line.corrects, line.reason)),
+    ]
+
+
+def _figure(units: int | None, places: int) -> str:
+    return "" if units is None else f"{Decimal(units).scaleb(-places):f}"
+
+
+def _text(cell: str | None) -> str:
+    """A spreadsheet would run what looks like a formula, unless an apostrophe leads it."""
+    return f"'{cell}" if cell and cell.startswith(_FORMULA_STARTS) else cell or ""

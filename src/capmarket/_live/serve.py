@@ -1,0 +1,72 @@
+"""The whole market in one process: services, journal, monitor, gateway and a bundled Redis."""
+
+import asyncio
+import logging
+import sys
+from collections.abc import Callable
+from contextlib import ExitStack
+from pathlib import Path
+
+from capmarket._live.embedded_backend import EmbeddedBackend
+from capmarket._live.gateway import run_gateway
+from capmarket._live.valkey import Valkey
+from capmarket._system import services
+from capmarket_core.runtime.telemetry import Metrics
+from capmarket_gateway.keys import KeyRing
+from capmarket_gateway.models import KeyRequest
+from capmarket_gateway.parts import Parts
+from capmarket_monitor.embedded import StoreFeed
+
+log = logging.getLogger(__name__)
+
+_WATCH_SECONDS = 0.5
+_THREAD_TURN_SECONDS = 0.001
+
+
+def serve(
+    data: Path,
+    host: str,
+    port: int,
+    operator_key: str | None,
+    redis_url: str | None,
+    say: Callable[[str], None],
+) -> None:
+    """Returns after SIGTERM or Ctrl-C. `say` tells the user the address and any new key."""
+    # Requests share the interpreter with the services' thread, and would wait 5 ms at every await.
+    sys.setswitchinterval(_THREAD_TURN_SECONDS)
+    data.mkdir(mode=0o700, parents=True, exist_ok=True)
+    metrics = Metrics()
+    with ExitStack() as stack:
+        backend = stack.enter_context(EmbeddedBackend(services(), data, metrics))
+        valkey = None if redis_url else stack.enter_context(Valkey())
+        views_url = valkey.url if valkey else redis_url or ""
+
+        async def beside(url: str, parts: Parts) -> None:
+            feed = StoreFeed(backend.read_all_journals, views_url, lag=backend.lag)
+            backend.on_commit = feed.wake
+            say(f"capmarket is serving {data} at {url}")
+            if not operator_key and (secret := await _first_key(parts.keys)):
+                say(f"Operator's key (shown only this once): {secret}")
+            async with asyncio.TaskGroup() as tasks:
+                tasks.create_task(feed.run())
+                if valkey is not None:
+                    tasks.create_task(_keep_running(valkey))
+
+        run_gateway(backend, views_url, host, port, operator_key, metrics=metrics, beside=beside)
+    log.info("stopped")
+
+
+async def _first_key(keys: KeyRing) -> str | None:
+    """A new operator's key if none is in force: on a first start, or after all were revoked."""
+    await keys.refresh()
+    if any(key.role == "operator" and keys.in_force(key) for key in keys.all()):
+        return None
+    return (await keys.issue(KeyRequest(role="operator"), by="capmarket serve")).secret
+
+
+async def _keep_running(valkey: Valkey) -> None:
+    while True:
+        await asyncio.sleep(_WATCH_SECONDS)
+        if not valkey.running:
+            log.warning("the bundled Redis has stopped; starting it again")
+            await asyncio.to_thread(valkey.start)

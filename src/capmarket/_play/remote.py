@@ -1,0 +1,95 @@
+"""A sandbox market behind a gateway."""
+
+import secrets
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from typing import Self
+
+from capmarket._play.venue import VenueError
+from capmarket.client import ApiError, Client, Outcome, Progress
+from capmarket_core.messages.base import Command
+from capmarket_core.messages.hosting import CommandRefused
+from capmarket_core.messages.wire import Record
+
+_PATIENCE_SECONDS = 180
+_POLL_SECONDS = 10
+
+
+class RemoteVenue:
+    """A new sandbox, whose id is `market`. It needs an operator's key, and outlasts a restart."""
+
+    def __init__(self, url: str, key: str, *, patience_seconds: float = _PATIENCE_SECONDS) -> None:
+        self.market = f"sandbox-{datetime.now(UTC):%Y%m%d-%H%M%S}-{secrets.token_hex(4)}"
+        self._url, self._key, self._patience_seconds = url, key, patience_seconds
+        self._next_deadline: datetime | None = None
+        with self._in_words():
+            self._client = Client(url, key, patience_seconds=patience_seconds)
+        self._market = self._client.market(self.market)
+
+    def __enter__(self) -> Self:
+        """A wrong address or key shows at once, and not when patience runs out."""
+        try:
+            with self._in_words(), Client(self._url, self._key, patience_seconds=2) as client:
+                if (role := client.me().role) != "operator":
+                    raise VenueError(f"playing a case needs an operator's key, not a {role}'s")
+        except VenueError:
+            self.close()
+            raise
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._client.close()
+
+    def play(self, commands: Sequence[Command]) -> list[CommandRefused | None]:
+        if not commands:
+            return []
+        with self._in_words():
+            refusals = [self._refusal(outcome) for outcome in self._market.send_all(commands)]
+            self._next_deadline = self._when_quiet().next_deadline
+        return refusals
+
+    def next_deadline(self) -> datetime | None:
+        return self._next_deadline
+
+    def records(self) -> list[Record]:
+        with self._in_words():
+            return [Record.model_validate_json(data) for data in self._market.journal()]
+
+    def _when_quiet(self) -> Progress:
+        deadline = time.monotonic() + self._patience_seconds
+        while time.monotonic() < deadline:
+            progress = self._market.progress(wait_seconds=_POLL_SECONDS)
+            for stream, error in progress.halted.items():
+                raise VenueError(f"{stream} failed on the market {self.market}: {error}")
+            if progress.quiet:
+                return progress
+        raise self._too_slow()
+
+    def _refusal(self, outcome: Outcome) -> CommandRefused | None:
+        if outcome.status == "pending":
+            raise self._too_slow()
+        if outcome.status == "invalid":
+            raise VenueError(f"the gateway would not take a command: {outcome.message}")
+        if outcome.accepted:
+            return None
+        return CommandRefused(reason=outcome.reason or "", message=outcome.message or "")
+
+    def _too_slow(self) -> VenueError:
+        return VenueError(
+            f"a step of the market {self.market} was not over after {self._patience_seconds:g} s; "
+            "the gateway's /healthz says what is down"
+        )
+
+    @contextmanager
+    def _in_words(self) -> Iterator[None]:
+        try:
+            yield
+        except ApiError as error:
+            raise VenueError(error.detail) from error
+        except ValueError as error:
+            raise VenueError(str(error)) from error

@@ -1,0 +1,296 @@
+"""A typed client for a live market's gateway. It needs only the base install.
+
+    from capmarket.client import Client
+    from capmarket.commands import PlaceOrder
+
+    with Client("http://127.0.0.1:8000", key) as client:
+        market = client.market("new-york")
+        market.send(PlaceOrder(participant="Hudson Light", auction="monthly-2030-06",
+                               order="june-1", side="buy", kw=25_000, price_cents=950))
+        for order in market.orders(auction="monthly-2030-06"):
+            print(order.order, order.state)
+
+Every command goes with an idempotency key, and is sent again under it while the gateway cannot
+be reached or says to try later. So it takes effect once, even across a restart of the server.
+"""
+
+import re
+import time
+from collections.abc import Generator, Iterable, Iterator, Sequence
+from itertools import islice
+from typing import Self, TypeVar
+from uuid import uuid4
+
+import httpx
+from pydantic import BaseModel
+
+from capmarket._http import ApiError, Connection, Refused, checked
+from capmarket_core.messages.base import Command
+from capmarket_core.messages.wire import MARKET_ID_PATTERN
+from capmarket_core.views.models.alerts import Alert, Notice
+from capmarket_core.views.models.capacity import ObligationView, PositionView
+from capmarket_core.views.models.commands import Progress
+from capmarket_core.views.models.credit import CreditAccount
+from capmarket_core.views.models.imports import RequestView, RightView, WindowView
+from capmarket_core.views.models.market import AuctionView, MarketSummary, MarketView
+from capmarket_core.views.models.statements import LineView, StatementView
+from capmarket_core.views.models.trading import AwardView, BilateralView, OrderView, PriceView
+from capmarket_gateway.models import (
+    JSON_LINES,
+    ApiKey,
+    CommandLine,
+    IssuedKey,
+    KeyRequest,
+    Outcome,
+    Role,
+    RowOutcome,
+    UploadOutcome,
+)
+
+__all__ = [
+    "Alert", "ApiError", "ApiKey", "AuctionView", "AwardView", "BilateralView", "Client",
+    "CreditAccount", "IssuedKey", "LineView", "Market", "MarketSummary", "MarketView", "Notice",
+    "ObligationView", "OrderView", "Outcome", "PositionView", "PriceView", "Progress", "Refused",
+    "RequestView", "RightView", "RowOutcome", "StatementView", "UploadOutcome", "WindowView",
+]  # fmt: skip
+
+_COMMANDS_PER_REQUEST = 10_000
+_PAGE_SIZE = 1000
+_POLL_SECONDS = 5
+
+M = TypeVar("M", bound=BaseModel)
+
+
+class Client:
+    """`patience_seconds` is how long a call keeps trying before it raises `ApiError`."""
+
+    def __init__(self, url: str, key: str, *, patience_seconds: float = 60) -> None:
+        self._connection = Connection(url, key, patience_seconds)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._connection.http.close()
+
+    def market(self, id: str) -> "Market":
+        """A market by its id. One that does not exist yet is opened by sending `OpenMarket`."""
+        return Market(self._connection, id)
+
+    def markets(self) -> list[MarketSummary]:
+        return list(_items(self._connection, "/v1/markets", MarketSummary, {}))
+
+    def me(self) -> ApiKey:
+        return ApiKey.model_validate_json(self._connection.request("GET", "/v1/me").content)
+
+    def keys(self) -> list[ApiKey]:
+        return list(_items(self._connection, "/v1/keys", ApiKey, {}))
+
+    def issue_key(
+        self,
+        role: Role,
+        market: str | None = None,
+        participant: str | None = None,
+        label: str | None = None,
+    ) -> IssuedKey:
+        """If an answer is lost, the retry leaves a key behind whose secret nobody has."""
+        grant = KeyRequest(role=role, market=market, participant=participant, label=label)
+        response = self._connection.request("POST", "/v1/keys", json=grant.model_dump())
+        return IssuedKey.model_validate_json(response.content)
+
+    def revoke_key(self, id: str) -> None:
+        if not re.fullmatch(r"\w+", id):
+            raise ValueError("give the key's id, such as key_0123456789abcdef, and not its secret")
+        self._connection.request("DELETE", f"/v1/keys/{id}")
+
+
+class Market:
+    """Lists fetch their pages as they are iterated. Their `filters` are the route's query."""
+
+    def __init__(self, connection: Connection, id: str) -> None:
+        if not re.fullmatch(MARKET_ID_PATTERN, id):
+            raise ValueError(f"a market's id is up to 64 letters, digits, - and _, not {id!r}")
+        self.id = id
+        self._connection = connection
+        self._path = f"/v1/markets/{id}"
+
+    def send(self, command: Command, *, key: str | None = None) -> Outcome:
+        """Returns once the command is accepted, and raises `Refused` if the market says no."""
+        key = key or uuid4().hex
+        try:
+            (outcome,) = self._send([CommandLine(key=key, command=command)], 0)
+        except ApiError as error:
+            raise ApiError(error.reason, error.detail, error.status, key) from None
+        if outcome.status == "pending":
+            raise ApiError("pending", "the command is durable, but still undecided", 202, key)
+        if not outcome.accepted:
+            kind = Refused if outcome.status == "refused" else ApiError
+            raise kind(outcome.reason or "", outcome.message or "", 200, key)
+        return outcome
+
+    def send_all(self, commands: Iterable[Command], *, key: str | None = None) -> list[Outcome]:
+        """Send commands in order, and return each one's outcome. A refusal is not raised.
+
+        The nth goes under `KEY:n`, so a program that starts again with the same `key` and
+        commands repeats nothing. An outcome is `pending` only if patience ran out.
+        """
+        key, remaining, outcomes = key or uuid4().hex, iter(commands), list[Outcome]()
+        while batch := list(islice(remaining, _COMMANDS_PER_REQUEST)):
+            first = len(outcomes) + 1
+            lines = [CommandLine(key=f"{key}:{n}", command=c) for n, c in enumerate(batch, first)]
+            try:
+                outcomes += self._send(lines, len(outcomes))
+            except ApiError as error:
+                raise ApiError(error.reason, error.detail, error.status, key) from None
+        return outcomes
+
+    def upload_orders(self, table: bytes, *, key: str | None = None) -> UploadOutcome:
+        """Place the orders in a CSV file or a workbook, laid out as a case's orders.csv."""
+        headers = {"Idempotency-Key": key or uuid4().hex}
+        path = f"{self._path}/orders/uploads"
+        response = self._connection.request("POST", path, content=table, headers=headers)
+        return UploadOutcome.model_validate_json(response.content)
+
+    def outcome(self, key: str, *, wait_seconds: float = 0) -> Outcome | None:
+        """What became of the command sent under `key`, or None if none has been decided."""
+        try:
+            return self._read("/outcome", Outcome, key=key, wait=wait_seconds)
+        except ApiError as error:
+            if error.reason != "no-outcome":
+                raise
+            return None
+
+    def describe(self) -> MarketView:
+        return self._read("", MarketView)
+
+    def progress(self, *, wait_seconds: float = 0) -> Progress:
+        """The market's clock, after waiting up to so long for its services to fall quiet."""
+        return self._read("/progress", Progress, wait=wait_seconds)
+
+    def auctions(self, **filters: str) -> Iterator[AuctionView]:
+        return self.items("auctions", AuctionView, **filters)
+
+    def orders(self, **filters: str) -> Iterator[OrderView]:
+        return self.items("orders", OrderView, **filters)
+
+    def bilaterals(self, **filters: str) -> Iterator[BilateralView]:
+        return self.items("bilaterals", BilateralView, **filters)
+
+    def prices(self, **filters: str) -> Iterator[PriceView]:
+        return self.items("prices", PriceView, **filters)
+
+    def awards(self, **filters: str) -> Iterator[AwardView]:
+        return self.items("awards", AwardView, **filters)
+
+    def positions(self, **filters: str) -> Iterator[PositionView]:
+        return self.items("positions", PositionView, **filters)
+
+    def obligations(self, **filters: str) -> Iterator[ObligationView]:
+        return self.items("obligations", ObligationView, **filters)
+
+    def credit(self, **filters: str) -> Iterator[CreditAccount]:
+        return self.items("credit", CreditAccount, **filters)
+
+    def windows(self, **filters: str) -> Iterator[WindowView]:
+        return self.items("windows", WindowView, **filters)
+
+    def import_requests(self, **filters: str) -> Iterator[RequestView]:
+        return self.items("import-requests", RequestView, **filters)
+
+    def rights(self, **filters: str) -> Iterator[RightView]:
+        return self.items("rights", RightView, **filters)
+
+    def statements(self, **filters: str) -> Iterator[StatementView]:
+        return self.items("statements", StatementView, **filters)
+
+    def statement_lines(self, **filters: str) -> Iterator[LineView]:
+        return self.items("statement-lines", LineView, **filters)
+
+    def alerts(self, **filters: str) -> Iterator[Alert]:
+        return self.items("alerts", Alert, **filters)
+
+    def items(self, path: str, model: type[M], /, **filters: str) -> Iterator[M]:
+        """Any list, such as `forward/rounds`, as instances of a pydantic model."""
+        return _items(self._connection, f"{self._path}/{path}", model, filters)
+
+    def journal(self) -> list[bytes]:
+        """The market's records exactly as stored. For operators and monitors."""
+        return self._connection.request("GET", f"{self._path}/journal").content.splitlines()
+
+    def events(self, last_id: str | None = None) -> Generator[Notice, None, None]:
+        """Notices of change, for ever. After a break it resumes from the last one."""
+        http = self._connection.http
+
+        def connect() -> httpx.Response:
+            headers = {"Last-Event-ID": last_id} if last_id else {}
+            request = http.build_request("GET", f"{self._path}/events", headers=headers)
+            return checked(http.send(request, stream=True))
+
+        while True:
+            response = self._connection.retrying(connect)
+            try:
+                # Not iter_lines, which also breaks at characters that a name may hold.
+                for line in _lines(response.iter_bytes()):
+                    if line.startswith(b"data:"):
+                        notice = Notice.model_validate_json(line.removeprefix(b"data:"))
+                        last_id = notice.id
+                        yield notice
+            except httpx.RequestError:
+                time.sleep(0.1)
+            finally:
+                response.close()
+
+    def _send(self, lines: Sequence[CommandLine], before: int) -> list[Outcome]:
+        body = "\n".join([line.model_dump_json() for line in lines])
+        deadline = None
+        while True:
+            response = self._connection.request(
+                "POST",
+                f"{self._path}/commands",
+                content=body,
+                headers={"Content-Type": JSON_LINES},
+            )
+            outcomes = list(map(Outcome.model_validate_json, response.content.splitlines()))
+            pending = [each.key for each in outcomes if each.status == "pending" and each.key]
+            deadline = deadline or time.monotonic() + self._connection.patience_seconds
+            if not pending or not self._decided_by(deadline, pending[-1]):
+                break
+        if not before:
+            return outcomes
+        return [each.model_copy(update={"line": n}) for n, each in enumerate(outcomes, before + 1)]
+
+    def _decided_by(self, deadline: float, key: str) -> bool:
+        while (left := deadline - time.monotonic()) > 0:
+            try:
+                if self.outcome(key, wait_seconds=min(left, _POLL_SECONDS)) is not None:
+                    return True
+            except ApiError as error:
+                if error.reason not in ("unavailable", "unreachable"):
+                    raise
+        return False
+
+    def _read(self, path: str, model: type[M], **query: str | float) -> M:
+        response = self._connection.request("GET", self._path + path, params=query)
+        return model.model_validate_json(response.content)
+
+
+def _items(
+    connection: Connection, path: str, model: type[M], filters: dict[str, str]
+) -> Iterator[M]:
+    query = {"limit": _PAGE_SIZE, **filters}
+    while True:
+        page = connection.request("GET", path, params=query).json()
+        yield from map(model.model_validate, page["items"])
+        if page["next_cursor"] is None:
+            return
+        query["cursor"] = page["next_cursor"]
+
+
+def _lines(chunks: Iterable[bytes]) -> Iterator[bytes]:
+    rest = b""
+    for chunk in chunks:
+        *whole, rest = (rest + chunk).split(b"\n")
+        yield from whole
