@@ -2,7 +2,6 @@
 
 import subprocess
 from base64 import urlsafe_b64encode
-from collections.abc import Mapping
 from pathlib import Path
 from uuid import uuid4
 
@@ -11,7 +10,7 @@ from infra.toolchain import KAFKA_FILES, SetupError, ensure_kafka
 
 
 class Broker(Process):
-    """`overrides` replace or add to kafka/server.properties. It keeps its ports over restarts."""
+    """`settings` are its properties, and may be changed before it starts. Its ports stay."""
 
     def __init__(
         self,
@@ -19,19 +18,18 @@ class Broker(Process):
         *,
         port: int | None = None,
         heap_mb: int = 768,
-        overrides: Mapping[str, str] | None = None,
         log: Path | None = None,
     ) -> None:
         self.port, controller = port or free_port(), f"{LOOPBACK}:{free_port()}"
         self.bootstrap = f"{LOOPBACK}:{self.port}"
         self._data = folder.resolve() / "data"
         self._properties = folder / "server.properties"
-        self._settings = {
+        lines = (KAFKA_FILES / "server.properties").read_text().splitlines()
+        self.settings = dict(line.split("=", 1) for line in lines if line[:1] not in "#") | {
             "listeners": f"PLAINTEXT://{self.bootstrap},CONTROLLER://{controller}",
             # A static quorum stores no address, so the ports may differ from run to run.
             "controller.quorum.voters": f"1@{controller}",
             "log.dirs": str(self._data),
-            **(overrides or {}),
         }
         self._java = [
             "java",
@@ -47,8 +45,8 @@ class Broker(Process):
     def start(self) -> None:
         """Returns once clients can connect."""
         self._data.mkdir(parents=True, exist_ok=True)
-        added = "".join(f"{name}={_escaped(value)}\n" for name, value in self._settings.items())
-        self._properties.write_text((KAFKA_FILES / "server.properties").read_text() + added)
+        lines = (f"{name}={_escaped(value)}\n" for name, value in self.settings.items())
+        self._properties.write_text("".join(lines))
         if not (self._data / "meta.properties").exists():
             self._format()
         super().start()

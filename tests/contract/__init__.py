@@ -1,0 +1,1 @@
+"""One set of promises, held against `capmarket serve` and against the Kafka cluster."""

@@ -1,0 +1,1 @@
+"""Orders stream in while every part of the market is killed in turn."""
