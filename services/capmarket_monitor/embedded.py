@@ -37,7 +37,7 @@ class StoreFeed:
     ) -> None:
         self._read_journal = read_journal
         self._projector = Projector(redis_url, [_SOURCE], namespace)
-        self._lag = None if lag is None else LagWatch(lag, self._projector)
+        self._lag = None if lag is None else LagWatch(lag)
         self._woken = asyncio.Event()
         self._loop: asyncio.AbstractEventLoop | None = None
 
@@ -56,8 +56,9 @@ class StoreFeed:
                 self._woken.clear()
                 try:
                     await self.catch_up()
-                    if self._lag is not None:
-                        await self._lag.check()
+                    if self._lag is not None and self._lag.is_due():
+                        await self._lag.sample()
+                        await self._lag.report(self._projector)
                     trouble = None
                 except Unavailable as error:
                     if trouble is None:

@@ -118,7 +118,12 @@ async def alert_query(
     read: Reading, participant: str | None, status: str | None, kind: str | None
 ) -> Query:
     """An alert may be stored ahead of its time, as when it waits for an auction to open."""
-    outside = await read.redis.hkeys(read.keys.marks(NO_MARKET)) if read.viewer.sees_all else []
+    outside = await read.redis.hkeys(read.keys.outside) if read.viewer.sees_all else []
+
+    async def expire(rows: list[Row]) -> None:
+        for row in rows:
+            if row["expires"] and datetime.fromisoformat(row["expires"]) <= read.wall_clock:
+                row.update(status="resolved", resolved_at=row["expires"])
 
     def is_due(row: Row) -> bool:
         return not row.get("waits") or datetime.fromisoformat(row["raised_at"]) <= read.now
@@ -129,6 +134,7 @@ async def alert_query(
         participant=participant,
         equal={"status": status, "kind": kind},
         keep=is_due,
+        complete=expire,
         newest_first=True,
         also=[(NO_MARKET, stream) for stream in outside],
     )

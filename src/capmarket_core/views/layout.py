@@ -11,6 +11,7 @@ so a participant's query never walks over a row that is not its own.
 
 import json
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from enum import StrEnum
 from typing import Any
 
@@ -27,7 +28,7 @@ PUBLIC = "\x02"
 """In an index or a notice, the owner of what every participant may see."""
 
 NO_MARKET = ""
-"""Where alerts go that belong to no open market. Its marks only list the streams with any."""
+"""Where alerts go that belong to no open market."""
 
 
 class Table(StrEnum):
@@ -42,10 +43,10 @@ class Table(StrEnum):
     ORDERS = "orders"  # auction, participant, order, side
     TRAILS = "trails"  # auction, participant, order; each line is a step
     ORDER_AWARDS = "order-awards"  # auction, participant, order, side; each line is an award
-    AWARDS = "awards"  # auction, participant, order, zone
+    AWARDS = "awards"  # auction, participant, order, side, zone
     PRICES = "prices"  # auction, zone
     AUCTION_CURVES = "auction-curves"  # auction, zone
-    BILATERALS = "bilaterals"  # month, seller, bilateral
+    BILATERALS = "bilaterals"  # month, seller, bilateral, buyer
     POSITIONS = "positions"  # month, participant, zone
     OBLIGATIONS = "obligations"  # month, participant, zone
     ZONES = "zones"  # month, zone
@@ -56,8 +57,8 @@ class Table(StrEnum):
     IMPORT_ROOM = "import-room"  # month
     WINDOWS = "windows"  # month, number
     REQUESTS = "requests"  # month, participant, request
-    RIGHTS = "rights"  # month, participant, right
-    TRANSFERS = "transfers"  # month, participant, transfer
+    RIGHTS = "rights"  # month, participant, request, area
+    TRANSFERS = "transfers"  # month, participant, transfer, number
     STATEMENTS = "statements"  # month, participant
     LINES = "lines"  # month, number
     PERIODS = "periods"  # period
@@ -66,12 +67,12 @@ class Table(StrEnum):
     FORWARD_OFFERS = "forward-offers"  # period, round, participant
     FORWARD_AUCTIONS = "forward-auctions"  # period, auction
     FORWARD_ORDERS = "forward-orders"  # period, auction, participant, order
-    FORWARD_DEALS = "forward-deals"  # period, kind, participant, id
+    FORWARD_DEALS = "forward-deals"  # period, kind, participant, id, counterparty
     FORWARD_LOADS = "forward-loads"  # period, participant, first day
     FORWARD_STATEMENTS = "forward-statements"  # period, participant
     FLOW = "flow"  # one row
-    REFUSALS = "refusals"  # time, stream, number
-    ALERTS = "alerts"  # time, stream, number
+    REFUSALS = "refusals"  # time, a digest of the command
+    ALERTS = "alerts"  # time, alert
     OPEN_ALERTS = "open-alerts"  # the same, while the alert is open
     MEMORY = "memory"  # what the monitor needs to take a stream up again
 
@@ -109,6 +110,15 @@ class Keys:
         """A hash: each open market's definition and clock."""
         return f"{self.prefix}markets"
 
+    @property
+    def outside(self) -> str:
+        """A hash whose fields are the streams that have alerts under `NO_MARKET`."""
+        return f"{self.prefix}outside"
+
+    def faults(self, market: str) -> str:
+        """A hash: why the monitor could not fold a stream. Any entry withholds the figures."""
+        return f"{self.prefix}faults:{market}"
+
     def marks(self, market: str) -> str:
         """A hash: how far each of a market's streams has got, by `service/partition`."""
         return f"{self.prefix}marks:{market}"
@@ -136,6 +146,11 @@ def row_id(*parts: str) -> str:
 def numbered(number: int) -> str:
     """A number as a part of an id, so that it sorts as text."""
     return f"{number:012}"
+
+
+def timed(instant: datetime) -> str:
+    """An instant as a part of an id, so that it sorts as text."""
+    return f"{instant.astimezone(UTC):%Y%m%dT%H%M%S.%f}"
 
 
 def outcome_field(actor: str, key: str) -> str:

@@ -7,7 +7,7 @@ from datetime import datetime
 from typing import Any
 
 from capmarket_core.views.connection import reaching_redis
-from capmarket_core.views.errors import NotFound, Rebuilding
+from capmarket_core.views.errors import NotFound, Rebuilding, Unavailable
 from capmarket_core.views.layout import Keys, root_key
 from capmarket_core.views.reading import Reading
 from capmarket_core.views.viewer import Viewer
@@ -38,9 +38,17 @@ class Source:
     @asynccontextmanager
     async def reading(self, market: str, viewer: Viewer) -> AsyncIterator[Reading]:
         """A read of several steps. It raises `Rebuilding` if Redis was emptied part-way."""
-        keys, (opened, marks) = await self.fetch(
-            lambda pipeline, keys: pipeline.hget(keys.markets, market).hkeys(keys.marks(market))
+        keys, (opened, marks, faults) = await self.fetch(
+            lambda pipeline, keys: (
+                pipeline.hget(keys.markets, market)
+                .hkeys(keys.marks(market))
+                .hvals(keys.faults(market))
+            )
         )
+        if faults:
+            raise Unavailable(
+                "monitor", f"this market's views are withheld: {json.loads(faults[0])}"
+            )
         if opened is None:
             raise NotFound(f"no market {market} is open")
         try:

@@ -68,7 +68,7 @@ class ForwardRoundView(View):
 
 
 class ForwardOfferView(View):
-    """A participant in one round. Unless it has `offered`, silence keeps `kw` at its limit."""
+    """A participant in one round. Until it has `offered`, `kw` is its last quantity, or 0."""
 
     period: str
     round: int

@@ -1,0 +1,166 @@
+"""One replica of the monitor, on Faust. Replicas share out the journals' partitions."""
+
+import asyncio
+import gc
+import logging
+import signal
+from collections.abc import Iterable
+from contextlib import closing, suppress
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import faust
+from faust.app import BootStrategy
+
+from capmarket_core.runtime.kafka.admin import check_topics
+from capmarket_core.runtime.kafka.backend import KafkaBackend
+from capmarket_core.runtime.kafka.settings import KafkaSettings
+from capmarket_core.runtime.kafka.topics import Topics
+from capmarket_core.runtime.telemetry import Metrics, serve_telemetry
+from capmarket_core.views.connection import DEFAULT_NAMESPACE
+from capmarket_core.views.errors import Unavailable
+from capmarket_monitor.credentials import credentials
+from capmarket_monitor.faust_consumer import JournalConsumer
+from capmarket_monitor.kafka_feed import KafkaFeed, source_of
+from capmarket_monitor.lag import SAMPLE_SECONDS, LagWatch
+from capmarket_monitor.projector import Projector
+
+log = logging.getLogger(__name__)
+
+_RECORDS_PER_FETCH = 200
+_STOP_SECONDS = 5
+
+
+class _ReadOnly(BootStrategy):
+    def kafka_producer(self) -> Iterable[Any]:
+        return []
+
+
+class _MonitorApp(faust.App):
+    BootStrategy = _ReadOnly
+    feed: KafkaFeed
+
+    def _new_transport(self) -> Any:
+        transport: Any = super()._new_transport()
+        transport.Consumer = type("Consumer", (JournalConsumer,), {"feed": self.feed})
+        return transport
+
+    async def _producer_flush(self, on_timeout: Any) -> None:
+        """There is no producer."""
+
+
+def run_monitor(
+    kafka: KafkaSettings,
+    redis_url: str,
+    *,
+    host: str = "127.0.0.1",
+    port: int = 0,
+    namespace: str = DEFAULT_NAMESPACE,
+) -> None:
+    """Follow the journals until SIGTERM or Ctrl-C, answering /healthz and /metrics on `port`.
+
+    It waits out a Redis or a broker that is down. `namespace` starts the name of every key.
+    """
+    # A record makes many objects and no cycles, and each full collection walks all the books.
+    gc.set_threshold(50_000, 20, 20)
+    for library in ("faust", "mode", "aiokafka"):
+        if logging.getLogger(library).getEffectiveLevel() == logging.INFO:
+            logging.getLogger(library).setLevel(logging.WARNING)
+    partitions = check_topics(kafka)
+    with closing(KafkaBackend(kafka, partitions)) as backend, TemporaryDirectory() as folder:
+        asyncio.run(_Replica(kafka, backend, redis_url, namespace).run(folder, host, port))
+    log.info("stopped")
+
+
+class _Replica:
+    def __init__(
+        self, kafka: KafkaSettings, backend: KafkaBackend, redis_url: str, namespace: str
+    ) -> None:
+        self._kafka, self._topics, self._metrics = kafka, Topics(kafka.prefix), Metrics()
+        places = [(topic, n) for topic in self._topics.journals for n in range(backend.partitions)]
+        self._projector = Projector(redis_url, [source_of(place) for place in places], namespace)
+        self._feed = KafkaFeed(self._projector, self._metrics)
+        # An idle inbox may still count a transaction's marker in each partition.
+        self._lag = LagWatch(backend.lag, slack=backend.partitions)
+        self._stopping = asyncio.Event()
+        self._failure: Exception | None = None
+
+    async def run(self, folder: str, host: str, port: int) -> None:
+        app = self._app(folder)
+        for number in (signal.SIGINT, signal.SIGTERM):
+            asyncio.get_running_loop().add_signal_handler(number, self._stopping.set)
+
+        def trouble() -> str | None:
+            # A replica beyond the number of partitions stands by.
+            return self._lag.trouble or (None if app.unassigned else self._feed.trouble)
+
+        with serve_telemetry(host, port, self._metrics, trouble) as port:
+            log.info("serving /healthz and /metrics", extra={"host": host, "port": port})
+            work = self._follow(app), self._watch_lag(), self._stopping.wait()
+            tasks = [asyncio.create_task(each) for each in work]
+            done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+            for task in tasks:
+                task.cancel()
+            # Leaving the group in good order spares the other replicas a session timeout.
+            await asyncio.wait([asyncio.create_task(app.stop())], timeout=_STOP_SECONDS)
+            await self._projector.close()
+        for task in done:
+            task.result()
+        if self._failure is not None:
+            raise self._failure
+
+    def _app(self, folder: str) -> _MonitorApp:
+        session_seconds = self._kafka.session_timeout_ms / 1000
+        app = _MonitorApp(
+            self._topics.group("monitor"),
+            broker=[f"kafka://{each.strip()}" for each in self._kafka.bootstrap.split(",")],
+            broker_credentials=credentials(self._kafka.security),
+            broker_session_timeout=session_seconds,
+            broker_heartbeat_interval=min(0.5, session_seconds / 3),
+            broker_rebalance_timeout=max(session_seconds, 15),
+            broker_request_timeout=max(session_seconds, 15) + 5,
+            broker_max_poll_records=_RECORDS_PER_FETCH,
+            datadir=folder,
+            stream_recovery_delay=0,
+            stream_wait_empty=False,
+            table_standby_replicas=0,
+            topic_allow_declare=False,
+            topic_disable_leader=True,
+            web_enabled=False,
+        )
+        app.feed = self._feed
+        journals = app.topic(
+            *self._topics.journals, key_serializer="raw", value_serializer="raw", acks=False
+        )
+
+        @app.agent(journals)
+        async def project(stream: Any) -> None:
+            async for event in stream.events():
+                sent = event.message
+                try:
+                    await self._feed.take(sent.tp, sent.offset, sent.value, sent.timestamp)
+                except Exception as error:
+                    # Faust would restart the agent and go on, without the record.
+                    log.exception("cannot read offset %s of %s", sent.offset, source_of(sent.tp))
+                    self._failure = error
+                    self._feed.forget()
+                    self._stopping.set()
+
+        return app
+
+    async def _follow(self, app: _MonitorApp) -> None:
+        app.finalize()
+        await app.start()
+        while not app.crashed:
+            await asyncio.sleep(0.5)
+        raise Unavailable("kafka", f"the consumer has stopped: {app.crash_reason!r}")
+
+    async def _watch_lag(self) -> None:
+        """Every replica samples, which shows whether Kafka answers. Only one reports."""
+        while True:
+            await self._lag.sample()
+            if self._feed.follows((self._topics.journal("settlement"), 0)):
+                with suppress(Unavailable):  # The feed reports a Redis that is down.
+                    async with self._feed.lock:
+                        await self._lag.report(self._projector)
+            await asyncio.sleep(SAMPLE_SECONDS)

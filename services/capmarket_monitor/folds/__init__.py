@@ -1,0 +1,1 @@
+"""What each service's events do to the views. A fact is taken from one stream only."""

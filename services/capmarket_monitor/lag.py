@@ -1,0 +1,71 @@
+"""The alert on a lagging service. It goes by inboxes, since a stalled service journals nothing."""
+
+import logging
+import time
+from collections import deque
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
+from datetime import UTC, datetime
+from itertools import pairwise
+from typing import TypeAlias
+
+from capmarket_core.views.errors import Unavailable
+from capmarket_monitor.alerts import Finding
+from capmarket_monitor.projector import OutOfStep, Projector
+
+log = logging.getLogger(__name__)
+
+ReadLag: TypeAlias = Callable[[], Awaitable[dict[str, int]]]
+
+SAMPLE_SECONDS = 2
+SAMPLES = 6
+BACKLOG = 5000
+
+
+class LagWatch:
+    """A service lags if, in every recent sample, its inbox was long, or waiting and no shorter.
+
+    An inbox of up to `slack` counts as empty. `trouble` is why the last sample failed.
+    """
+
+    def __init__(self, read: ReadLag, *, slack: int = 0) -> None:
+        self._read = read
+        self._slack = slack
+        self._samples: deque[dict[str, int]] = deque(maxlen=SAMPLES)
+        self._due = 0.0
+        self.trouble: str | None = None
+
+    def is_due(self) -> bool:
+        return time.monotonic() >= self._due
+
+    async def sample(self) -> None:
+        self._due = time.monotonic() + SAMPLE_SECONDS
+        try:
+            self._samples.append(await self._read())
+            self.trouble = None
+        except Unavailable as error:
+            if self.trouble is None:
+                log.warning("cannot tell how far the services lag: %s", error)
+            self.trouble = str(error)
+            self._samples.clear()
+
+    async def report(self, projector: Projector) -> None:
+        if len(self._samples) < SAMPLES:
+            return
+        findings, now = dict[str, Finding](), datetime.now(UTC)
+        for service in self._samples[-1]:
+            waiting = [sample.get(service, 0) for sample in self._samples]
+            stuck = waiting[0] > self._slack and all(a <= b for a, b in pairwise(waiting))
+            if stuck or min(waiting) >= BACKLOG:
+                findings[service] = Finding(
+                    "service-lag",
+                    "critical" if stuck else "warning",
+                    f"The {service} service lags: its inbox holds {waiting[-1]:,}"
+                    + (" and is not getting shorter." if stuck else "."),
+                    service=service,
+                    figures={"waiting_messages": waiting[-1]},
+                )
+        with suppress(OutOfStep):  # The next sample reports again.
+            await projector.alert_outside(
+                lambda alerts, batch: alerts.replace(batch, "lag", findings, now)
+            )
