@@ -4,6 +4,8 @@ from importlib import import_module
 
 import click
 
+from capmarket._collector import rare_collections
+
 _SUBCOMMANDS = (
     "new",
     "check",
@@ -31,8 +33,10 @@ class _Lazy(click.Group):
 
 @click.group(cls=_Lazy, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(package_name="capmarket")
-def main() -> None:
+@click.pass_context
+def main(ctx: click.Context) -> None:
     """Run an electricity capacity market, on a folder of tables or live.
 
     To start: capmarket new my-case, then capmarket run my-case --out results.
     """
+    ctx.with_resource(rare_collections())

@@ -5,6 +5,7 @@ from os import PathLike
 
 from capmarket._case.load import load_case
 from capmarket._case.model import Case
+from capmarket._collector import rare_collections
 from capmarket._play.embedded import EmbeddedVenue
 from capmarket._play.player import Player, Progress
 from capmarket._play.venue import Venue
@@ -24,6 +25,7 @@ def run_case(case: Case | str | PathLike[str], *, progress: Progress | None = No
 
 
 def run_at(venue: Venue, case: Case, progress: Progress | None = None) -> Results:
-    player = Player(case, venue, progress)
-    player.play()
-    return Results(History(venue.records()), player.rejections)
+    with rare_collections():
+        player = Player(case, venue, progress)
+        player.play()
+        return Results(History(venue.records()), player.rejections)

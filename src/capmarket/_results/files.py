@@ -102,9 +102,8 @@ def _write_workbook(tables: Sequence[Table], path: Path) -> None:
             cells = []
             for column, value in zip(table.columns, row, strict=True):
                 # A spreadsheet's dates have no time zone, so a time keeps its offset as text.
-                cell = WriteOnlyCell(
-                    sheet, as_text(value) if isinstance(value, datetime) else value
-                )
+                cell = WriteOnlyCell(sheet)
+                cell.value = as_text(value) if isinstance(value, datetime) else value
                 if isinstance(value, str):
                     cell.data_type = "s"  # Else a leading = would make it a formula.
                 elif column.kind in _NUMBER_FORMATS:

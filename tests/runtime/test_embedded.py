@@ -1,0 +1,299 @@
+"""The embedded runtime: durability, replay, idempotency, the gate barrier and halts."""
+
+import sqlite3
+from dataclasses import replace
+from datetime import timedelta
+
+import pytest
+
+from capmarket._system import services
+from capmarket_core.messages.credit import CollateralChanged, PostCollateral
+from capmarket_core.messages.hosting import (
+    CommandRefused,
+    CommandRepeated,
+    CommandSetAside,
+    MarketHalted,
+    MarketResumed,
+)
+from capmarket_core.messages.results import OrdersAwarded, PricesSet
+from capmarket_core.messages.setup import (
+    OpenMarket,
+    PostponeAuction,
+    RegisterParticipants,
+    ScheduleAuction,
+)
+from capmarket_core.messages.trading import BidAccepted
+from capmarket_core.rules.market import MarketDefinition
+from capmarket_core.runtime import progress
+from capmarket_core.runtime.embedded import EmbeddedRuntime
+from capmarket_core.runtime.history import History
+from capmarket_core.runtime.routing import Address, partition_of, route_command
+from capmarket_core.runtime.store import Store, StoreError
+from capmarket_core.runtime.stream import KEY_RETENTION, BrokenJournal, Sealed
+from tests.support.desk import (
+    JUNE,
+    MONTHLY,
+    MONTHLY_CLOSES,
+    MONTHLY_OPENS,
+    TWO_ZONES,
+    at,
+    order,
+    ucap,
+)
+
+PARTITIONS = 3
+POST = PostCollateral(participant="LSE", amount_cents=10**9)
+
+
+class Live:
+    """Live markets on a file, with a clock that the test moves."""
+
+    def __init__(self, path):
+        self.path, self.now, self.keys, self.runtime = path, at(MONTHLY_OPENS), 0, None
+        self.restart()
+        self.open("m")
+
+    def restart(self, system=None, **options):
+        if self.runtime:
+            self.runtime.store.close()
+        store = Store(self.path, PARTITIONS)
+        self.runtime = EmbeddedRuntime(
+            system or services(), store, clock=lambda: self.now, **options
+        )
+
+    def open(self, market):
+        for command in (
+            OpenMarket(definition=MarketDefinition("live", TWO_ZONES, credit_enforced=False)),
+            RegisterParticipants(participants=("GEN", "LSE")),
+            ScheduleAuction(kind="monthly", months=JUNE),
+            ucap("GEN", "unit", "NYC", 50),
+            order("GEN", MONTHLY, "sell", 50, 3, zone="NYC"),
+        ):
+            self.do(command, market=market)
+
+    def send(self, command, key=None, market="m"):
+        self.keys += 1
+        key = key or str(self.keys)
+        self.runtime.submit(
+            [route_command(market, command, actor="a", key=key, partitions=PARTITIONS)]
+        )
+
+    def do(self, command, key=None, market="m"):
+        self.send(command, key, market)
+        self.runtime.drain()
+
+    def pass_the_gate(self):
+        self.now = at(MONTHLY_CLOSES) + timedelta(seconds=1)
+        self.runtime.tick()
+
+    def drain_all_but(self, held):
+        while ready := [address for address in self.runtime.waiting() if address != held]:
+            self.runtime.step(ready[0])
+
+    def records(self, market="m"):
+        return [
+            Sealed.decode(data).record for _, data in self.runtime.store.read_journal(market=market)
+        ]
+
+    def events(self, service, kind, market="m"):
+        return History(self.records(market)).events(service, kind)
+
+    def bought_kw(self, market="m"):
+        events = self.events("settlement", OrdersAwarded, market)
+        return sum(award.kw for event in events for award in event.awards if award.side == "buy")
+
+    def states(self):
+        return {
+            (address, market): (stream.state, stream.hosting)
+            for address, partition in self.runtime.partitions.items()
+            for market, stream in partition.streams.items()
+        }
+
+
+@pytest.fixture
+def live(tmp_path):
+    live = Live(tmp_path / "journal.sqlite")
+    yield live
+    live.runtime.store.close()
+
+
+def failing(name, kind, market="m"):
+    """The services, with one that fails half-way through deciding a kind of message."""
+
+    def broken(service):
+        def decide(state, message, ctx):
+            yield from service.decide(state, message, ctx)
+            if isinstance(message, kind) and ctx.market_id == market:
+                raise ZeroDivisionError("a bug")
+
+        return replace(service, decide=decide)
+
+    return [broken(service) if service.name == name else service for service in services()]
+
+
+def test_the_partitioner_is_part_of_the_stored_format():
+    assert [partition_of("new-york", name, 8) for name in (None, "GEN", "LSE", "Énergie")] == [
+        1,
+        5,
+        3,
+        0,
+    ]
+
+
+def test_a_command_acknowledged_before_a_crash_takes_effect_after_it(live):
+    live.send(order("LSE", MONTHLY, "buy", 20, 5))
+    live.restart()
+    live.pass_the_gate()
+    live.runtime.drain()
+    assert live.bought_kw() == 20_000
+
+
+@pytest.mark.parametrize("snapshot_after_bytes", [None, 1, 3000])
+def test_state_rebuilt_from_journal_and_snapshot_equals_the_live_state(live, snapshot_after_bytes):
+    live.restart(snapshot_after_bytes=snapshot_after_bytes)
+    for number in range(9):
+        live.do(order("LSE", MONTHLY, "buy", 1, 5, id=str(number)))
+    before = live.states()
+    live.restart()
+    assert live.states() == before
+
+
+def test_a_damaged_snapshot_is_ignored(live):
+    live.restart(snapshot_after_bytes=1)
+    live.do(POST)
+    before, address = live.states(), Address("credit", partition_of("m", "LSE", PARTITIONS))
+    live.runtime.store.write_snapshot(address, live.runtime.store.read_snapshot(address)[1][:-9])
+    live.restart()
+    assert live.states() == before
+
+
+def test_a_key_has_one_effect_across_restarts_for_a_week(live):
+    live.do(POST, key="k")
+    live.restart()
+    live.now += KEY_RETENTION
+    live.do(POST, key="k")
+    live.do(PostCollateral(participant="LSE", amount_cents=1), key="k")
+    assert len(live.events("credit", CollateralChanged)) == 1
+    assert [event.same_body for event in live.events("credit", CommandRepeated)] == [True, False]
+
+
+def test_an_auction_waits_for_a_bid_still_in_the_pipe(live):
+    live.send(order("LSE", MONTHLY, "buy", 20, 5))
+    live.pass_the_gate()
+    live.send(order("LSE", MONTHLY, "buy", 9, 5, id="late"))
+    live.drain_all_but(Address("credit", partition_of("m", "LSE", PARTITIONS)))
+    marks = {f"{r.service}/{r.partition}": progress.StreamMark.after(r) for r in live.records()}
+    assert not progress.is_quiet(marks)
+    assert live.events("settlement", PricesSet) == []
+    live.runtime.drain()
+    marks = {f"{r.service}/{r.partition}": progress.StreamMark.after(r) for r in live.records()}
+    assert progress.is_quiet(marks)
+    assert live.bought_kw() == 20_000
+    assert [event.reason for event in live.events("intake", CommandRefused)] == ["auction-closed"]
+
+
+def test_a_postponement_reopens_partitions_that_had_already_closed(live):
+    live.send(PostponeAuction(auction=MONTHLY, closes=at("2025-05-19 17:00"), reason="storm"))
+    live.pass_the_gate()
+    live.drain_all_but(Address("settlement", partition_of("m", None, PARTITIONS)))
+    live.runtime.drain()
+    live.do(order("LSE", MONTHLY, "buy", 20, 5))
+    assert live.events("settlement", PricesSet) == []
+    live.now = at("2025-05-19 17:01")
+    live.runtime.tick()
+    live.runtime.drain()
+    assert live.bought_kw() == 20_000
+
+
+def test_a_clock_that_steps_back_reopens_no_gate(live):
+    live.pass_the_gate()
+    live.drain_all_but(Address("settlement", partition_of("m", None, PARTITIONS)))
+    live.now = at(MONTHLY_OPENS)
+    live.do(order("LSE", MONTHLY, "buy", 20, 5))
+    assert [event.reason for event in live.events("intake", CommandRefused)] == ["auction-closed"]
+
+
+def test_bytes_that_are_no_command_are_set_aside_and_the_partition_goes_on(live):
+    good = route_command("m", POST, actor="a", key="k", partitions=PARTITIONS)
+    with live.runtime.store.transaction():
+        live.runtime.store.append_inbox([replace(good, data=b"\xff{"), good], live.now)
+    live.restart()
+    live.runtime.drain()
+    assert [event.data for event in live.events("credit", CommandSetAside)] == ["/3s="]
+    assert len(live.events("credit", CollateralChanged)) == 1
+
+
+def test_a_fault_on_a_command_refuses_it_and_undoes_its_effect(live):
+    live.restart(failing("credit", PostCollateral))
+    live.do(POST)
+    assert [event.reason for event in live.events("credit", CommandRefused)] == ["internal-error"]
+    before = live.states()
+    live.restart()
+    assert live.states() == before
+    assert live.events("credit", CollateralChanged) == []
+
+
+def test_a_fault_between_services_halts_one_market_which_resumes_after_repair(live):
+    twin = next(m for m in "nopqrstu" if partition_of(m, None, 3) == partition_of("m", None, 3))
+    live.open(twin)
+    live.restart(failing("settlement", BidAccepted))
+    for market in ("m", twin):
+        live.do(order("LSE", MONTHLY, "buy", 20, 5), market=market)
+    live.pass_the_gate()
+    live.runtime.tick(retry_halted=True)
+    live.runtime.drain()
+    assert (live.bought_kw(), live.bought_kw(twin)) == (0, 20_000)
+    assert [e.error for e in live.events("settlement", MarketHalted)] == [
+        "ZeroDivisionError: a bug"
+    ]
+
+    live.restart()
+    live.runtime.tick(retry_halted=True)
+    live.runtime.drain()
+    assert len(live.events("settlement", MarketResumed)) == 1
+    assert live.bought_kw() == 20_000
+
+
+def test_a_long_batch_is_cut_into_records_that_replay_whole(live):
+    for number in range(2500):
+        live.send(order("LSE", MONTHLY, "buy", "0.001", 5, id=str(number)))
+    live.pass_the_gate()
+    live.runtime.drain()
+    assert any(not record.last_in_batch for record in live.records())
+    assert max(len(data) for _, data in live.runtime.store.read_journal()) < 500_000
+    before = live.states()
+    live.restart()
+    assert (live.states(), live.bought_kw()) == (before, 2500)
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        "DELETE FROM journal WHERE position = 1",
+        "UPDATE journal SET data = CAST(replace(data, 'live', 'evil') AS BLOB) WHERE position = 1",
+    ],
+)
+def test_a_missing_or_altered_record_stops_a_start(live, damage):
+    live.runtime.store.close()
+    with sqlite3.connect(live.path) as db:
+        db.execute(damage)
+    db.close()
+    with pytest.raises(BrokenJournal, match="missing or was altered"):
+        live.restart()
+
+
+def test_a_file_that_cannot_be_used_is_named_with_the_cause(live, tmp_path):
+    with pytest.raises(StoreError, match="another process has it open"):
+        Store(live.path)
+    live.runtime.store.close()
+    with pytest.raises(StoreError, match="has 3 partitions"):
+        Store(live.path, 4)
+    for statement, cause in (
+        ("CREATE TABLE other (x)", "not a capmarket journal"),
+        ("PRAGMA user_version = 99", "its format is 99"),
+    ):
+        db = sqlite3.connect(tmp_path / "other.sqlite")
+        db.execute(statement)
+        db.close()
+        with pytest.raises(StoreError, match=cause):
+            Store(tmp_path / "other.sqlite")

@@ -1,0 +1,130 @@
+"""The calendar, and what an operator may put right."""
+
+import pytest
+
+from capmarket_core.messages.results import CorrectionLine, PostCorrection
+from capmarket_core.messages.setup import (
+    AdvanceClock,
+    CancelAuction,
+    Load,
+    PostponeAuction,
+    ScheduleAuction,
+    SetCurves,
+    SetLoads,
+)
+from tests.support.desk import (
+    JUNE,
+    MONTHLY,
+    MONTHLY_CLOSES,
+    MONTHLY_OPENS,
+    SPOT,
+    SPOT_CLOSES,
+    SPOT_OPENS,
+    at,
+    curve,
+    june_market,
+    order,
+    ucap,
+)
+
+
+@pytest.fixture
+def desk():
+    """A bid of 20 MW at $5 faces all of GEN's 50 MW in NYC at $3."""
+    desk = june_market()
+    desk.advance(MONTHLY_OPENS)
+    desk.do(order("LSE", MONTHLY, "buy", 20, 5), order("GEN", MONTHLY, "sell", 50, 3, zone="NYC"))
+    return desk
+
+
+def postpone(auction, closes):
+    return PostponeAuction(auction=auction, closes=at(closes), reason="storm")
+
+
+def cancel(auction):
+    return CancelAuction(auction=auction, reason="storm")
+
+
+def correction(corrects, operator_cents=-500):
+    lines = (
+        CorrectionLine(participant="GEN", amount_cents=500),
+        CorrectionLine(participant="(operator)", amount_cents=operator_cents),
+    )
+    return PostCorrection(month="2025-07", corrects=corrects, lines=lines, reason="meter error")
+
+
+@pytest.mark.parametrize(
+    ("command", "reason"),
+    [
+        (ScheduleAuction(kind="monthly", months=JUNE), "duplicate-id"),
+        (ScheduleAuction(kind="monthly", months="2025-07..2025-08"), "bad-calendar"),
+        (ScheduleAuction(kind="monthly", months="2025-04"), "bad-calendar"),
+        (ScheduleAuction(kind="strip", months="2025-10..2025-11"), "bad-calendar"),
+        (ScheduleAuction(kind="spot", months="2025-07"), "incomplete-setup"),
+        (postpone(MONTHLY, "2025-05-16 12:00"), "bad-calendar"),
+        (postpone(MONTHLY, "2025-05-28 17:00"), "bad-calendar"),
+        (cancel(SPOT), "bad-calendar"),
+        (AdvanceClock(to=at("2025-05-01 00:00")), "clock-backwards"),
+        (ucap("GEN", "city", "NYC", "49.999"), "below-committed"),
+        (
+            SetLoads(months=JUNE, loads=(Load(participant="LSE", zone="NYC", peak_kw=0),)),
+            "incomplete-setup",
+        ),
+    ],
+)
+def test_a_change_that_would_break_the_market_is_refused(desk, command, reason):
+    assert desk.reason(command) == reason
+
+
+def test_a_postponed_auction_keeps_its_orders_and_takes_more(desk):
+    desk.do(postpone(MONTHLY, "2025-05-19 17:00"))
+    desk.advance(MONTHLY_CLOSES)
+    assert not desk.table("prices")
+    desk.do(order("LSE", MONTHLY, "buy", 5, 5, id="2"))
+    desk.advance("2025-05-19 17:00")
+    assert desk.table("awards").where(side="buy").total("mw") == 25
+    assert desk.reason(postpone(MONTHLY, "2025-05-20 17:00")) == "auction-closed"
+
+
+def test_cancelling_an_auction_releases_its_offers_and_holds(desk):
+    desk.do(cancel(MONTHLY))
+    assert desk.reason(order("LSE", MONTHLY, "buy", 1, 1, id="2")) == "auction-cancelled"
+    assert list(desk.table("exposure"))[-1]["holds_amount"] == 0
+    desk.advance(SPOT_OPENS)
+    desk.do(order("GEN", SPOT, "sell", 50, 0, zone="NYC"))
+    assert not desk.table("awards")
+
+
+def test_cancelling_a_supplemental_auction_hands_the_fees_back(desk):
+    desk.advance(SPOT_CLOSES)
+    desk.do(cancel("supplemental-2025-06"))
+    lines = desk.table("statements")
+    fees = lines.where(item="supplemental_fee").total("amount")
+    assert fees > 0
+    assert lines.where(item="supplemental_rebate").total("amount") == -fees
+
+
+def test_curves_and_ucap_can_be_corrected_until_the_spot_gate(desk):
+    desk.advance(SPOT_OPENS)
+    new_curve = SetCurves(months=JUNE, curves={"NYC": curve(20, 7, 9, "1.18")}, reason="typo")
+    assert desk.reason(ucap("GEN", "city", "NYC", 19)) == "below-committed"
+    desk.do(
+        new_curve, ucap("GEN", "city", "NYC", 20), order("GEN", SPOT, "sell", 80, 0, zone="ROS")
+    )
+    desk.advance(SPOT_CLOSES)
+    assert desk.table("obligations").where(zone="NYC").total("share_mw") == 20
+    assert desk.reason(new_curve) == "auction-closed"
+    assert desk.reason(ucap("GEN", "city", "NYC", 99)) == "auction-closed"
+
+
+def test_a_correction_is_new_balanced_lines_that_name_the_old_one(desk):
+    desk.advance(MONTHLY_CLOSES)
+    before = desk.table("statements").rows
+    assert desk.reason(correction("2025-06-3")) == "unknown-entry"
+    assert desk.reason(correction("2025-06-2", -499)) == "unbalanced"
+    desk.do(correction("2025-06-2"))
+    after = desk.table("statements")
+    assert after.where(month=JUNE).rows == before
+    assert [(row["amount"], row["note"]) for row in after.where(month="2025-07")] == [
+        (amount, "corrects 2025-06-2: meter error") for amount in (-5, 5)
+    ]
