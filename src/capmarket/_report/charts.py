@@ -1,0 +1,46 @@
+"""Charts as data. `templates/charts.js` draws them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Literal, TypeAlias
+
+Point: TypeAlias = tuple[Decimal | int | str, Decimal | None]
+
+
+@dataclass(frozen=True)
+class Axis:
+    """A `time` is market time without its offset. `window` is the range to zoom to."""
+
+    name: str
+    kind: Literal["mw", "price", "amount", "number", "category", "time"]
+    window: tuple[Decimal, Decimal] | None = None
+
+
+@dataclass(frozen=True)
+class Series:
+    """`colour` is a place in the palette, or None for grey. A `point` may show its `label`."""
+
+    name: str
+    look: Literal["line", "dotted", "marked", "step", "point", "bar", "signed-bar"]
+    points: Sequence[Point]
+    colour: int | None = None
+    label: str = ""
+
+
+@dataclass(frozen=True)
+class Chart:
+    """With `sideways`, categories run down the page, which suits long names."""
+
+    title: str
+    x: Axis
+    y: Axis
+    series: Sequence[Series]
+    caption: str = ""
+    sideways: bool = False
+
+
+PRICE = Axis("$/kW-month", "price")
+MW = Axis("MW", "mw")
+DOLLARS = Axis("$", "amount")
+NAMES = Axis("", "category")

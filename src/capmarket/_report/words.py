@@ -1,0 +1,88 @@
+"""Figures and months as people read them."""
+
+from collections.abc import Hashable, Iterable
+from datetime import datetime
+from decimal import Decimal
+from functools import cache
+from typing import TypeVar
+
+from capmarket._results.table import Cell
+from capmarket_core.rules.months import Month, Months, add_months, first_day, month_range
+
+Rest = TypeVar("Rest", bound=Hashable)
+
+_NAMES = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+
+
+def figure(cell: Cell) -> Decimal:
+    """A cell of a column of figures, where a blank counts as nothing."""
+    assert cell is None or isinstance(cell, Decimal | int)
+    return Decimal(cell or 0)
+
+
+def dollars(cell: Cell, *, signed: bool = False) -> str:
+    if cell is None:
+        return "–"
+    amount = figure(cell)
+    return f"{_sign(amount, signed)}${abs(amount):,.2f}"
+
+
+def about(amount: Decimal, *, signed: bool = False) -> str:
+    """An amount for a headline: in millions or billions once it is that large."""
+    for unit, places, word in ((10**9, 3, "billion"), (10**6, 2, "million")):
+        if abs(amount) >= unit:
+            return f"{_sign(amount, signed)}${abs(amount) / unit:,.{places}f} {word}"
+    return dollars(amount, signed=signed)
+
+
+def mw(cell: Cell, *, signed: bool = False) -> str:
+    """Without its unit, and without the zeros that end it."""
+    if cell is None:
+        return "–"
+    amount = figure(cell)
+    return _sign(amount, signed) + f"{abs(amount):,.3f}".rstrip("0").rstrip(".")
+
+
+def percent(change: Decimal, base: Decimal) -> str:
+    return f"{_sign(change, True)}{abs(change) / base:.1%}" if base > 0 else "–"
+
+
+def when(cell: Cell) -> str:
+    return f"{cell:%Y-%m-%d %H:%M %Z}" if isinstance(cell, datetime) else "–"
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def item(name: Cell) -> str:
+    return str(name).replace("_", " ").capitalize()
+
+
+@cache
+def months(span: Months) -> str:
+    first, last = first_day(span[:7]), first_day(span[-7:])
+    end = f"{_NAMES[last.month - 1]} {last.year}"
+    if first == last:
+        return end
+    if first.year == last.year:
+        return f"{_NAMES[first.month - 1]}–{end}"
+    return f"{_NAMES[first.month - 1]} {first.year}–{end}"
+
+
+def runs(rows: Iterable[tuple[Month, Rest]]) -> list[tuple[Months, Rest]]:
+    """Join rows that are alike in consecutive months. Like rows must come in order of month."""
+    joined: list[tuple[Months, Rest]] = []
+    latest: dict[Rest, int] = {}
+    for month, rest in rows:
+        at = latest.get(rest)
+        if at is not None and add_months(joined[at][0][-7:], 1) == month[:7]:
+            joined[at] = month_range(joined[at][0][:7], month[-7:]), rest
+        else:
+            latest[rest] = len(joined)
+            joined.append((month, rest))
+    return joined
+
+
+def _sign(amount: Decimal, signed: bool) -> str:
+    return "−" if amount < 0 else "+" if signed and amount else ""
