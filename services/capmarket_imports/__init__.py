@@ -8,8 +8,9 @@ from capmarket_core.messages.imports import (
     RightReserved,
     WithdrawImport,
 )
-from capmarket_core.messages.setup import SetExternalCapacity, SetupFact
+from capmarket_core.messages.setup import AuctionEnded, SetExternalCapacity, SetupFact
 from capmarket_core.messages.trading import GateClosed
+from capmarket_core.rules.months import Month
 from capmarket_core.runtime.agenda import Deadline
 from capmarket_core.runtime.service import Context, Outputs, Service, unexpected
 from capmarket_imports import backing, requests, transfers, windows
@@ -34,6 +35,9 @@ def _decide(state: State, message: Message, ctx: Context) -> Outputs:
             yield from transfers.request(state, message.transfer, ctx)
         case DecideTransfer():
             yield from transfers.decide(state, message, ctx)
+        case AuctionEnded(status="cancelled"):
+            if (auction := state.market.auctions[message.auction]).kind == "spot":
+                yield from _shut(state, auction.months, "the spot auction was cancelled", ctx)
         case SetupFact():
             pass
         case _:
@@ -48,7 +52,14 @@ def _on_deadline(state: State, deadline: Deadline, ctx: Context) -> Outputs:
     if deadline.kind == AUCTION_OPENS:
         yield from windows.grant_uncaught(state, auction, ctx)
         return
-    yield from transfers.lapse(state, auction.months, ctx)
+    yield from _shut(state, auction.months, "the spot auction closed first", ctx)
     closed = GateClosed(auction=auction.id, revision=auction.revision, source="imports")
     yield closed
     yield ctx.send("settlement", closed)
+
+
+def _shut(state: State, month: Month, reason: str, ctx: Context) -> Outputs:
+    """A month's rights are fixed from here on, so no window or transfer may stay open."""
+    if state.month(month).window_areas:
+        yield from windows.close(state, month, ctx)
+    yield from transfers.lapse(state, month, reason, ctx)

@@ -108,7 +108,6 @@ def evolve(state: State, event: Event) -> None:
             state.agenda.drop(SPOT_GATE, event.auction)
             if finished := state.market.month_finished_by(event):
                 state.months.pop(finished, None)
-                state.agenda.drop(WINDOW_CLOSES, finished)
 
 
 def _month(state: State, month: Month) -> Allocation:

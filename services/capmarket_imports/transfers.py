@@ -48,9 +48,9 @@ def decide(state: State, command: DecideTransfer, ctx: Context) -> Outputs:
     yield from windows.announce(state, transfer.month, ctx)
 
 
-def lapse(state: State, month: Month, ctx: Context) -> Outputs:
+def lapse(state: State, month: Month, reason: str, ctx: Context) -> Outputs:
     for transfer in list(state.month(month).transfers):
-        yield from _end(transfer, "lapsed", "the spot auction closed first", ctx)
+        yield from _end(transfer, "lapsed", reason, ctx)
 
 
 def _check(state: State, transfer: Transfer, ctx: Context) -> Outputs:

@@ -6,7 +6,7 @@ from capmarket_core.messages.imports import (
     WindowAnnounced,
     WindowClosed,
 )
-from capmarket_core.rules.calendar import Auction
+from capmarket_core.rules.calendar import Auction, auction_id
 from capmarket_core.rules.holdings import Right
 from capmarket_core.rules.imports import ImportRequest, allocate_imports, oversubscribed_areas
 from capmarket_core.rules.months import Month
@@ -21,10 +21,12 @@ def announce(state: State, month: Month, ctx: Context) -> Outputs:
     allocation = state.month(month)
     areas = oversubscribed_areas(state.room(month), allocation.undecided.values())
     if not set(areas) <= set(allocation.window_areas):
+        closes = state.market.calendar.close_of_business(ctx.now, _BUSINESS_DAYS_OPEN)
+        spot = state.market.auctions.get(auction_id("spot", month))
         yield WindowAnnounced(
             month=month,
             areas=tuple(sorted({*areas, *allocation.window_areas})),
-            closes=state.market.calendar.close_of_business(ctx.now, _BUSINESS_DAYS_OPEN),
+            closes=min(closes, spot.closes) if spot else closes,  # No right may follow the gate.
         )
 
 
@@ -45,7 +47,10 @@ def grant_uncaught(state: State, auction: Auction, ctx: Context) -> Outputs:
     yield AuctionOpeningSeen(auction=auction.id)
     for month in auction.each_month:
         allocation = state.month(month)
-        if not allocation.window_areas:
+        spot = state.market.auctions.get(auction_id("spot", month))
+        # News of a strip or monthly auction can arrive after the month's gate has shut.
+        too_late = spot is not None and spot != auction and ctx.now >= spot.closes
+        if not (allocation.window_areas or too_late):
             assert not oversubscribed_areas(state.room(month), allocation.undecided.values())
             for _, request in sorted(allocation.undecided.items()):
                 yield from _award(month, request, request.kw, ctx, obligated=False)

@@ -22,6 +22,7 @@ from capmarket_core.messages.trading import (
     OfferAccepted,
     OrderWithdrawn,
 )
+from capmarket_core.rules.calendar import auction_id
 from capmarket_core.rules.holdings import Holdings, Parcel, Tally, parcel_of
 from capmarket_core.rules.months import Month, months_in
 from capmarket_core.rules.orders import Draw, Offer
@@ -100,7 +101,7 @@ def evolve(state: State, event: Event) -> None:
             account = _account(state, transfer.month, transfer.participant)
             account.reserved.add(transfer.id)
             account.offered.add(_reservation(transfer))
-        case TransferEnded(transfer=transfer) if transfer.month in state.accounts:
+        case TransferEnded(transfer=transfer):
             account = _account(state, transfer.month, transfer.participant)
             account.reserved.discard(transfer.id)
             account.offered.remove(_reservation(transfer))
@@ -151,6 +152,9 @@ def _reservation(transfer: Transfer) -> Parcel:
 
 
 def _account(state: State, month: Month, participant: str) -> Account:
+    """What was on its way when a month was called off lands in an account that is not kept."""
+    if month not in state.accounts and auction_id("supplemental", month) in state.market.ended:
+        return Account()
     accounts = state.accounts.setdefault(month, {})
     return accounts.get(participant) or accounts.setdefault(participant, Account())
 

@@ -36,8 +36,9 @@ def schedule(state: State, command: ScheduleAuction, ctx: Context) -> Outputs:
     months = auction.each_month
     if auction.kind == "strip" and season_of(months[0]) != season_of(months[-1]):
         raise Refusal(Reason.BAD_CALENDAR, "a strip must lie within one summer or one winter")
-    if auction.kind != "strip" and len(months) > 1:
-        raise Refusal(Reason.BAD_CALENDAR, f"a {auction.kind} auction is for one month")
+    if auction.kind != "strip" and auction.months != months[0]:
+        message = f"a {auction.kind} auction is for one month, such as {months[0]}"
+        raise Refusal(Reason.BAD_CALENDAR, message)
     for month in months:
         market.require_before_gate(month, ctx.now)
     if auction.kind == "spot":
@@ -75,7 +76,8 @@ def _put_on_calendar(state: State, auction: Auction, reason: str | None, ctx: Co
     if auction.kind == "spot":
         supplemental = supplemental_after(state.market.calendar, auction)
         if old := state.market.auctions.get(supplemental.id):
-            supplemental = replace(supplemental, revision=old.revision + 1)
+            closes = max(supplemental.closes, old.closes)  # It may have been postponed itself.
+            supplemental = replace(supplemental, closes=closes, revision=old.revision + 1)
         yield from publish(AuctionScheduled(auction=supplemental, reason=reason), ctx)
 
 

@@ -21,6 +21,7 @@ from capmarket_core.messages.trading import (
     OfferAccepted,
     OrderWithdrawn,
 )
+from capmarket_core.rules.calendar import auction_id
 from capmarket_core.rules.curves import DemandCurve
 from capmarket_core.rules.holdings import Holdings, parcel_of
 from capmarket_core.rules.months import Month, months_in
@@ -144,7 +145,10 @@ def _book(state: State, auction: str) -> Book:
 
 
 def _month(state: State, month: Month) -> MonthState:
-    return state.months.get(month) or state.months.setdefault(month, MonthState())
+    """What was on its way when a month was called off lands in a state that is not kept."""
+    if month not in state.months and auction_id("supplemental", month) not in state.market.ended:
+        state.months[month] = MonthState()
+    return state.month(month)
 
 
 def _holdings(state: State, month: Month, participant: str) -> Holdings:

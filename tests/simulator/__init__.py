@@ -1,0 +1,1 @@
+"""A seeded fault simulator for the services. See docs/simulator.md."""
