@@ -1,0 +1,89 @@
+"""An auction clears on exactly the orders that were accepted, and within their terms."""
+
+from collections import Counter, defaultdict
+
+from tests.simulator.audit.base import Auditor, Violation, on
+
+
+class Books(Auditor):
+    """`accepted` is what intake and credit told participants, by auction, participant and id."""
+
+    def __init__(self, counts):
+        self._counts = counts
+        self.auctions, self.ended = {}, {}
+        self.accepted = defaultdict(dict)
+        self._booked = defaultdict(dict)
+        self._calendars = defaultdict(dict)
+        self._awarded_kw = defaultdict(Counter)
+        self._net_kw = Counter()
+
+    def pending(self):
+        return [auction for name, auction in self.auctions.items() if name not in self.ended]
+
+    @on("settlement", "auction-scheduled")
+    def _scheduled(self, event, seen):
+        self._counts["gates moved"] += event.auction.id in self.auctions
+        self.auctions[event.auction.id] = event.auction
+
+    @on("intake", "auction-scheduled")
+    def _heard(self, event, seen):
+        self._calendars[seen.partition][event.auction.id] = event.auction
+
+    @on("intake", "offer-accepted", "bid-referred", "order-withdrawn")
+    def _timed(self, event, seen):
+        auction = self._calendars[seen.partition][event.auction]
+        if not auction.opens <= seen.at < auction.closes:
+            raise Violation("gate-holds", f"{event!r} passed at {seen.at}")
+
+    @on("intake", "offer-accepted", "order-withdrawn")
+    @on("credit", "bid-accepted", "order-withdrawn")
+    def _accepted(self, event, seen):
+        if self.ended.get(event.auction) == "cleared":
+            raise Violation("book-complete", f"{event!r} came after the clearing")
+        _enter(self.accepted[event.auction], event)
+
+    @on("settlement", "offer-accepted", "bid-accepted", "order-withdrawn")
+    def _reached_settlement(self, event, seen):
+        _enter(self._booked[event.auction], event)
+
+    @on("settlement", "imports-offered")
+    def _offered_for_holders(self, event, seen):
+        for offer in event.offers:
+            for book in (self.accepted[event.auction], self._booked[event.auction]):
+                book[offer.participant, offer.id] = offer
+
+    @on("settlement", "orders-awarded")
+    def _awarded(self, event, seen):
+        self._require_complete(event.auction)
+        awarded_kw = self._awarded_kw[event.auction]
+        for award in event.awards:
+            key, sign = (award.participant, award.order), 1 if award.side == "buy" else -1
+            order = self.accepted[event.auction][key]
+            awarded_kw[key] += award.kw
+            self._net_kw[event.auction] += sign * award.kw
+            if awarded_kw[key] > order.kw or sign * (award.price_cents - order.price_cents) > 0:
+                raise Violation("awards-fit-orders", f"{award} does not fit {order}")
+
+    @on("settlement", "auction-ended")
+    def _ended(self, event, seen):
+        name, kind = event.auction, self.auctions[event.auction].kind
+        self.ended[name] = event.status
+        self._counts[f"auctions {event.status}"] += 1
+        self._counts[f"{kind} auctions with awards"] += bool(self._awarded_kw[name])
+        if event.status == "cleared":
+            self._require_complete(name)
+        if kind in ("strip", "monthly") and self._net_kw[name]:
+            raise Violation("awards-fit-orders", f"{name} bought {self._net_kw[name]} kW net")
+
+    def _require_complete(self, name):
+        if differing := self.accepted[name].items() ^ self._booked[name].items():
+            keys = sorted({key for key, _ in differing})
+            raise Violation("book-complete", f"{name} cleared without the latest of {keys}")
+
+
+def _enter(book, event):
+    if event.type == "order-withdrawn":
+        del book[event.participant, event.order]
+    else:
+        order = event.bid if event.type == "bid-accepted" else event.offer
+        book[order.participant, order.id] = order
