@@ -4,21 +4,19 @@ A row with a fault of its own gets the benefit of the doubt: whatever could not 
 taken to be what the other rows need. So one mistake is reported once.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
-from datetime import date, timedelta
-from fractions import Fraction
-from itertools import groupby, pairwise
+from itertools import groupby
 
 from capmarket._case.definition import Market
-from capmarket._case.model import ForwardSettings
+from capmarket._case.forward_loads import forward_load_faults
 from capmarket_core.rules.months import Month, add_months, month_range, months_in
 from capmarket_core.rules.units import show_mw
 from capmarket_core.rules.zones import ZoneTree
 from capmarket_core.tables.faults import Fault
-from capmarket_core.tables.reader import Reading, Record
-
-_DAY = timedelta(days=1)
+from capmarket_core.tables.limits import MAX_KW
+from capmarket_core.tables.reader import Reading
+from capmarket_core.tables.rows import Record
 
 
 def inconsistencies(tables: Mapping[str, Reading], market: Market) -> Iterator[Fault]:
@@ -29,12 +27,15 @@ def inconsistencies(tables: Mapping[str, Reading], market: Market) -> Iterator[F
     )
     yield from _overlaps(tables["auctions"], "the {auction} auction", "auction")
     yield from _auction_order(tables["auctions"], curves)
-    yield from _mitigation(tables["mitigation"], curves)
+    yield from _totals(tables["loads"], "peak_mw", "participant", "zone")
+    yield from _totals(tables["forward_resources"], "mw", "participant", "kind")
+    yield from _totals(tables["forward_demonstrations"], "mw", "participant", "kind")
     if market.zones:
+        yield from _mitigation(tables["mitigation"], curves)
         yield from _missing_curves(curves, market.zones)
         yield from _missing_loads(curves, tables["loads"], market.zones)
     if market.forward:
-        yield from _forward_loads(tables["forward_loads"], market.forward)
+        yield from forward_load_faults(tables["forward_loads"], market.forward)
 
 
 def _having(reading: Reading, *fields: str) -> list[Record]:
@@ -78,6 +79,23 @@ def _overlaps(reading: Reading, what: str, *key: str) -> Iterator[Fault]:
                 yield Fault(reading.file, later, "months", message, "Give each month only once")
             if record.values["months"][-7:] > end:
                 latest = record
+
+
+def _totals(reading: Reading, column: str, *key: str) -> Iterator[Fault]:
+    """Rows that add up go into one command, so their sum has the limit of one quantity."""
+    field = column.replace("mw", "kw")
+    records = [record for record in reading.records if record.sound]
+    if sum(record.values[field] for record in records) <= MAX_KW:
+        return
+    totals_kw: Counter[tuple[str, ...]] = Counter()
+    for record in records:
+        values = record.values
+        for month in months_in(values["months"]) if "months" in values else [""]:
+            totals_kw[group := (month, *(values[name] for name in key))] += values[field]
+            if totals_kw[group] > MAX_KW:
+                message = f"the rows of {values[key[0]]} add up past the limit of {show_mw(MAX_KW)}"
+                yield Fault(reading.file, record.line, column, message, "Check their unit")
+                return
 
 
 def _missing_curves(curves: Reading, zones: ZoneTree) -> Iterator[Fault]:
@@ -136,30 +154,3 @@ def _mitigation(mitigation: Reading, curves: Reading) -> Iterator[Fault]:
         elif not with_curves & {zone, None}:
             message = f"{zone} has no demand curve to shape a cap by"
             yield Fault(mitigation.file, record.line, "zone", message, f"Add one to {curves.file}")
-
-
-def _forward_loads(loads: Reading, forward: ForwardSettings) -> Iterator[Fault]:
-    if not loads.records or not all(record.sound for record in loads.records):
-        return
-    needed_kw = forward.forecast_load_kw * Fraction(forward.pool_requirement) // 1000 * 1000
-    changes: dict[date, int] = defaultdict(int, {forward.start: 0, forward.end + _DAY: 0})
-    lines: dict[date, int] = {}
-    outside = []
-    for record in loads.records:
-        first, last = record.values["first_day"], record.values["last_day"]
-        if first < forward.start or last > forward.end:
-            message = f"the row reaches outside the period, {forward.start} to {forward.end}"
-            column = "from" if first < forward.start else "to"
-            outside.append(Fault(loads.file, record.line, column, message, "Keep it inside"))
-        changes[first] += record.values["kw"]
-        changes[last + _DAY] -= record.values["kw"]
-        lines.setdefault(first, record.line)
-    yield from outside
-    total_kw, line = 0, loads.records[0].line
-    for day, following in () if outside else pairwise(sorted(changes)):
-        total_kw += changes[day]
-        line = lines.get(day, line)
-        if total_kw != needed_kw:
-            message = f"from {day} to {following - _DAY} the loads add up to {show_mw(total_kw)}"
-            remedy = f"Make each day add up to the obligation, {show_mw(needed_kw)}"
-            yield Fault(loads.file, line, "mw", message, remedy)

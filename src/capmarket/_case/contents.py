@@ -37,7 +37,7 @@ def contents(inspection: Inspection) -> dict[str, Any]:
 
 
 def _every_row(case: Case) -> Iterator[Row]:
-    for part in filter(None, (case, case.forward)):
+    for part in (case, case.forward) if case.forward else (case,):
         for field in fields(part):
             if isinstance(rows := getattr(part, field.name), tuple):
                 yield from rows

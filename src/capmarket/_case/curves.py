@@ -10,8 +10,9 @@ from capmarket_core.rules.curves import CurveLine, CurvePoint, DemandCurve, to_u
 from capmarket_core.rules.months import Month, month_range, months_in
 from capmarket_core.rules.units import show_dollars, show_mw
 from capmarket_core.tables.faults import Fault
-from capmarket_core.tables.limits import MAX_KW, MAX_PRICE_CENTS
-from capmarket_core.tables.reader import Reading, Record
+from capmarket_core.tables.limits import MAX_PRICE_CENTS
+from capmarket_core.tables.reader import Reading
+from capmarket_core.tables.rows import Record
 
 _LINE = ("reference_price", "max_price", "zero_crossing")
 
@@ -28,7 +29,8 @@ def join_curves(curves: Reading, points: Reading) -> tuple[tuple[CurveRow, ...],
         if not record.sound:
             continue
         zone, each_month = record.values["zone"], months_in(record.values["months"])
-        for own, run in groupby(each_month, lambda month: points_by_month.get((zone, month), [])):  # noqa: B023
+        by_month = {month: points_by_month.get((zone, month), []) for month in each_month}
+        for own, run in groupby(each_month, by_month.__getitem__):
             months = list(run)
             if not points_are_sound and all(record.values[name] is None for name in _LINE):
                 continue
@@ -72,7 +74,7 @@ def _curve(
         ucap = to_ucap(curve, derating, values["price_derating"])
     except ValueError as error:
         return fault("derating", f"once derated, {error}", "Check the requirement and the derating")
-    if ucap.corners[0][1] > MAX_PRICE_CENTS or ucap.requirement_kw > MAX_KW:
+    if ucap.corners[0][1] > MAX_PRICE_CENTS:
         message = f"once derated, the top price passes the limit of {show_dollars(MAX_PRICE_CENTS)}"
         return fault("price_derating", message, "Check the prices and the derating")
     return CurveRow(

@@ -29,6 +29,8 @@ class Market:
     zones: ZoneTree | None
     imports: ImportLimits | None
     forward: ForwardSettings | None
+    zone_by_alias: dict[str, str] | None
+    areas: list[str] | None
 
 
 def define_market(settings: MarketFile) -> Market:
@@ -36,9 +38,16 @@ def define_market(settings: MarketFile) -> Market:
         settings.get("timezone", default=Calendar().timezone), settings.get("rules", "holidays")
     )
     rules = {k: v for k, v in _under(settings, "rules").items() if k != "holidays"}
-    zones = _zones(settings)
+    zone_by_alias = _zone_by_alias(settings)
+    zones = None if zone_by_alias is None else _zones(settings, zone_by_alias)
+    # A fault in a figure leaves the names in no doubt, so the tables can still be checked.
+    areas_are_known = not any(
+        bad == ("imports", "areas", *bad[2:3])[: len(bad)] for bad in settings.bad
+    )
+    areas = settings.names_in("imports", "areas") if areas_are_known else None
+    imports = _imports(settings, zone_by_alias or {})
     return Market(
-        calendar, RuleSettings(**rules), zones, _imports(settings, zones), _forward(settings)
+        calendar, RuleSettings(**rules), zones, imports, _forward(settings), zone_by_alias, areas
     )
 
 
@@ -52,7 +61,7 @@ def _require(settings: MarketFile, keys: Iterable[Key]) -> None:
             settings.refuse(key, "the setting is missing", f"Add {key[-1]} to this table")
 
 
-def _zones(settings: MarketFile) -> ZoneTree | None:
+def _zone_by_alias(settings: MarketFile) -> dict[str, str] | None:
     names = settings.names_in("zones")
     aliases = {name: settings.get("zones", name, "aliases", default=()) for name in names}
     if len(names) > MAX_ZONES or sum(map(len, aliases.values())) > MAX_ALIASES:
@@ -65,17 +74,25 @@ def _zones(settings: MarketFile) -> ZoneTree | None:
             if (owner := owners.setdefault(alias, name)) != name:
                 message = f"{quote(alias)} already stands for {owner}"
                 settings.refuse(("zones", name, "aliases"), message, "Give each name to one zone")
+    in_doubt = (
+        bad[:1] in ((), ("zones",)) and bad[2:] in ((), ("aliases",)) for bad in settings.bad
+    )
+    return None if any(in_doubt) else owners
+
+
+def _zones(settings: MarketFile, zone_by_alias: dict[str, str]) -> ZoneTree | None:
+    names = settings.names_in("zones")
     zones = []
     for name in names:
         parent = settings.get("zones", name, "parent")
-        if parent is not None and parent not in owners:
+        if parent is not None and parent not in zone_by_alias:
             message = f"{quote(parent)} is not a zone"
-            settings.refuse(("zones", name, "parent"), message, suggest(parent, names))
-        own = tuple(alias for alias in dict.fromkeys(aliases[name]) if alias != name)
-        zones.append(
-            Zone(name, owners.get(parent), own, settings.get("zones", name, "credit_margin"))
-        )
-    if any(bad[:1] in ((), ("zones",)) and bad[2:] != ("credit_margin",) for bad in settings.bad):
+            remedy = suggest(parent, [n for n in names if n != name], f"Add [zones.{parent}]")
+            settings.refuse(("zones", name, "parent"), message, remedy)
+        aliases = tuple(alias for alias, zone in zone_by_alias.items() if alias != zone == name)
+        margin = settings.get("zones", name, "credit_margin")
+        zones.append(Zone(name, zone_by_alias.get(parent), aliases, margin))
+    if not all(settings.is_sound("zones", name, "parent") for name in names):
         return None
     try:
         return ZoneTree(tuple(zones))
@@ -85,7 +102,7 @@ def _zones(settings: MarketFile) -> ZoneTree | None:
         return None
 
 
-def _imports(settings: MarketFile, zones: ZoneTree | None) -> ImportLimits | None:
+def _imports(settings: MarketFile, zone_by_alias: dict[str, str]) -> ImportLimits | None:
     names = settings.names_in("imports", "areas")
     if len(names) > MAX_AREAS:
         message = f"the market passes the limit of {MAX_AREAS} external areas"
@@ -97,7 +114,7 @@ def _imports(settings: MarketFile, zones: ZoneTree | None) -> ImportLimits | Non
         _require(settings, [(*key, "limit_mw")])
         limit_kw = settings.get(*key, "limit_mw", default=MAX_KW)
         held_kw = settings.get(*key, "grandfathered_mw", default=0)
-        if zones and zones.resolve(name):
+        if name in zone_by_alias:
             settings.refuse(key, f"{name} is both a zone and an external area", "Rename one")
         elif held_kw > limit_kw:
             message = f"{show_mw(held_kw)} is more than the area's limit of {show_mw(limit_kw)}"

@@ -11,7 +11,8 @@ from capmarket_core.rules.calendar import Calendar
 from capmarket_core.tables.faults import Fault, Unreadable
 from capmarket_core.tables.files import read_file, sheet_name
 from capmarket_core.tables.limits import Limits
-from capmarket_core.tables.reader import Lookups, Reading, read_table
+from capmarket_core.tables.reader import Reading, read_table
+from capmarket_core.tables.rows import Lookups
 from capmarket_core.tables.spec import Table
 from capmarket_core.tables.spelling import fold, near_miss
 from capmarket_core.tables.workbook import Workbook
@@ -79,7 +80,8 @@ def survey(path: Path, limits: Limits) -> Folder:
         if (stem, ending) == ("market", "toml") and not folder.market_file:
             folder.market_file = entry
         elif ending in _READ and (name := _table_named(stem)):
-            _add(folder, name, Source(entry.name, entry))
+            if ending != "xlsx" or not _holds_several(folder, entry, name):
+                _add(folder, name, Source(entry.name, entry))
         elif entry.is_dir():
             continue
         elif ending == "xlsx" and (titles := _add_sheets(folder, entry)) is not None:
@@ -128,6 +130,20 @@ def _add_sheets(folder: Folder, path: Path) -> list[str] | None:
         if name := _table_named(title):
             _add(folder, name, Source(f"{path.name}[{title}]", path, book, title))
     return [title for title in book.titles if not _table_named(title)]
+
+
+def _holds_several(folder: Folder, path: Path, name: str) -> bool:
+    """Take the other tables from a workbook that is named after one. Says if that is taken too."""
+    try:
+        book = Workbook(read_bytes(path, folder.limits), folder.limits)
+    except Unreadable:
+        return False  # Reading it as its table will name the fault.
+    names = {title: named for title in book.titles if (named := _table_named(title))}
+    if len(book.titles) < 2 or set(names.values()) <= {name}:
+        return False
+    for title, named in names.items():
+        _add(folder, named, Source(f"{path.name}[{title}]", path, book, title))
+    return name in names.values()
 
 
 def _judge_stray(folder: Folder, file: str, stem: str, proper: Callable[[str], str]) -> None:

@@ -16,11 +16,15 @@ from capmarket._case.model import Case
 from capmarket._case.names import lookups_for
 from capmarket._case.tables import FORWARD_TABLES, TABLES
 from capmarket_core.rules.market import MarketDefinition
+from capmarket_core.rules.months import months_in
 from capmarket_core.tables.faults import Fault, Unreadable, list_faults
 from capmarket_core.tables.kinds import parse_name
 from capmarket_core.tables.limits import MAX_NAME_LENGTH, Limits
-from capmarket_core.tables.reader import Reading, Record
+from capmarket_core.tables.reader import Reading
+from capmarket_core.tables.rows import Record
 from capmarket_core.tables.sheet import Style
+
+MAX_ROW_MONTHS = 2_000_000
 
 AnyRow = TypeVar("AnyRow", bound=model.Row)
 
@@ -39,7 +43,7 @@ class CaseError(ValueError):
 
 @dataclass(frozen=True)
 class Inspection:
-    """A case, the rows read from each file, and the files and settings that were passed over."""
+    """A case, the rows read from each file, and whatever was passed over."""
 
     case: Case
     rows_by_file: dict[str, int]
@@ -67,6 +71,8 @@ def inspect_case(
     market = define_market(market_settings)
     tables = _read_tables(folder, market)
     curves, curve_faults = join_curves(tables["curves"], tables["curve_points"])
+    if market.zone_by_alias is None:
+        curve_faults = []  # Rows and points cannot be matched while a zone's aliases are unknown.
     in_tables = [fault for reading in tables.values() for fault in reading.faults]
     in_tables += [*curve_faults, *inconsistencies(tables, market)]
     in_tables += _forward_without_settings(tables, market_settings)
@@ -74,15 +80,14 @@ def inspect_case(
     if faults:
         raise CaseError(faults)
     name = market_settings.get("name") or _folder_name(home)
-    return Inspection(
-        _assemble(name, market, curves, tables, folder),
-        {
-            tables[t.name].file: len(tables[t.name].records)
-            for t in TABLES
-            if t.name in folder.sources
-        },
-        (*folder.ignored, *(f"{key} in {MARKET_FILE}" for key in market_settings.ignored)),
+    read = [tables[table.name] for table in TABLES if table.name in folder.sources]
+    ignored = (
+        *folder.ignored,
+        *(f"{key} in {MARKET_FILE}" for key in market_settings.ignored),
+        *(f"column {c} of {reading.file}" for reading in read for c in reading.extra_columns),
     )
+    case = _assemble(name, market, curves, tables, folder)
+    return Inspection(case, {reading.file: len(reading.records) for reading in read}, ignored)
 
 
 def _survey(home: Path) -> Folder:
@@ -116,11 +121,20 @@ def _read_tables(folder: Folder, market: Market) -> dict[str, Reading]:
         reading = Reading(f"{table.name}.csv")
         if table.name in folder.sources:
             lookups = lookups_for(table.name, market, tables.get("resources"))
-            reading = folder.read(table, market.calendar, lookups)
+            reading = _within_limit(folder.read(table, market.calendar, lookups))
         if table.name in folder.in_doubt:
             reading.records.append(Record(1, {}, sound=False))
         tables[table.name] = reading
     return tables
+
+
+def _within_limit(reading: Reading) -> Reading:
+    """A range is played month by month, so a short file can still be a huge table."""
+    ranges = (record.values.get("months") for record in reading.records)
+    if sum(len(months_in(months)) for months in ranges if months) <= MAX_ROW_MONTHS:
+        return reading
+    message = f"with a row for each month, the table passes the limit of {MAX_ROW_MONTHS:,} rows"
+    return Reading.failed(Fault(reading.file, None, None, message, "Check the years in its ranges"))
 
 
 def _forward_without_settings(tables: Mapping[str, Reading], settings: MarketFile) -> list[Fault]:
@@ -162,15 +176,19 @@ def _assemble(
 
     assert market.zones is not None
     assert market.imports is not None
-    forward = market.forward and model.ForwardCase(
-        settings=market.forward,
-        resources=rows("forward_resources", model.ForwardResourceRow),
-        offers=rows("forward_offers", model.ForwardOfferRow),
-        trades=rows("forward_trades", model.ForwardTradeRow),
-        orders=rows("forward_orders", model.ForwardOrderRow),
-        demonstrations=rows("forward_demonstrations", model.ForwardResourceRow),
-        loads=rows("forward_loads", model.ForwardLoadRow),
-        contracts=rows("forward_contracts", model.ForwardContractRow),
+    forward = (
+        None
+        if market.forward is None
+        else model.ForwardCase(
+            settings=market.forward,
+            resources=rows("forward_resources", model.ForwardResourceRow),
+            offers=rows("forward_offers", model.ForwardOfferRow),
+            trades=rows("forward_trades", model.ForwardTradeRow),
+            orders=rows("forward_orders", model.ForwardOrderRow),
+            demonstrations=rows("forward_demonstrations", model.ForwardResourceRow),
+            loads=rows("forward_loads", model.ForwardLoadRow),
+            contracts=rows("forward_contracts", model.ForwardContractRow),
+        )
     )
     credit_enforced = "collateral" in folder.sources
     return Case(

@@ -13,16 +13,17 @@ from capmarket_core.rules.calendar import Calendar
 from capmarket_core.rules.months import season_of
 from capmarket_core.tables.dates import parse_months
 from capmarket_core.tables.decoding import decode
-from capmarket_core.tables.faults import Fault, Unreadable, quote
+from capmarket_core.tables.faults import Fault, Unreadable
 from capmarket_core.tables.kinds import parse_name
 from capmarket_core.tables.sheet import Style, Value, tidy
 from capmarket_core.tables.spelling import closest, fold, near_miss, suggest
 
 MARKET_FILE = "market.toml"
-MAX_BYTES = 2**20
+MAX_BYTES = 2**18
 OVERRIDES = "--set"
 
 _KEY_PART = re.compile(r"""["']([^"']*)["']|([^\s."']+)""")
+_ENDLESS_KEY = re.compile(r"(?:\.[^.,=\n]++){100}")
 _KEY_LINE = re.compile(r"\s*(?:\[+([^\]]*)\]|([^=#\[]+)=)")
 
 
@@ -176,8 +177,11 @@ class MarketFile:
 
 
 def _parse_toml(text: str) -> dict[str, Any]:
+    if _ENDLESS_KEY.search(text):  # The parser's time grows with the square of a key's length.
+        raise Unreadable("a key passes the limit of 100 dotted parts", "Shorten it")
     try:
-        return tomllib.loads(text, parse_float=Decimal)
+        # Text pasted from a page brings no-break spaces, which TOML does not take for spaces.
+        return tomllib.loads(text.replace("\u00a0", " "), parse_float=Decimal)
     except (ValueError, RecursionError, InvalidOperation) as error:
         place = re.fullmatch(r"(.*) \(at line ([0-9]+), column [0-9]+\)", str(error))
         raise Unreadable(
@@ -227,4 +231,5 @@ def _as_value(given: object) -> Value:
         return Decimal(str(given))
     if isinstance(given, date):
         return given.isoformat()
-    raise Unreadable(f"{quote(given)} is not a single value", "Give one word, number or date")
+    message = f"a {type(given).__name__.replace('dict', 'table')} does not belong here"
+    raise Unreadable(message, "Give one word, number or date")

@@ -5,7 +5,8 @@ from collections.abc import Callable, Mapping
 
 from capmarket._case.definition import Market
 from capmarket_core.tables.faults import Unreadable, quote
-from capmarket_core.tables.reader import Lookups, Reading
+from capmarket_core.tables.reader import Reading
+from capmarket_core.tables.rows import Lookups
 from capmarket_core.tables.spelling import suggest
 
 _MAY_NAME_AN_AREA = ("resources", "orders", "bilaterals")
@@ -15,15 +16,13 @@ _MAX_SUGGESTIONS = 50
 def lookups_for(table: str, market: Market, resources: Reading | None) -> Lookups:
     """A name is looked up only in a list that was itself read without fault."""
     lookups = {}
-    zones = market.zones and {
-        name: zone.name for zone in market.zones.zones for name in (zone.name, *zone.aliases)
-    }
-    areas = market.imports and {area: area for area in market.imports.areas}
+    zones = market.zone_by_alias
+    areas = None if market.areas is None else {area: area for area in market.areas}
     if zones is not None and table not in _MAY_NAME_AN_AREA:
         lookups["zone"] = _lookup(zones, "a zone", "Add it to market.toml as [zones.NAME]")
     elif zones is not None and areas is not None:
         what = "a zone or an external area" if areas else "a zone"
-        lookups["zone"] = _lookup(zones | areas, what, "Add it to market.toml as [zones.NAME]")
+        lookups["zone"] = _lookup(areas | zones, what, "Add it to market.toml as [zones.NAME]")
     if areas is not None:
         lookups["area"] = _lookup(areas, "an external area", "Add it under [imports.areas]")
     if resources is not None and all("resource" in record.values for record in resources.records):

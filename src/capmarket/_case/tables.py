@@ -25,8 +25,8 @@ def _auction_fits(values: Values) -> Problems:
     if "opens" in values and "closes" in values and values["closes"] <= values["opens"]:
         yield "closes", Unreadable("the auction closes before it opens", "Give a later time")
     months = values.get("months")
-    if values.get("auction") == "strip" and months and months != season_of(months[:7]):
-        message = f"a strip covers one whole season, and {months} is not one"
+    if values.get("auction") == "strip" and months and months[-7:] > season_of(months[:7])[-7:]:
+        message = f"a strip lies within one season, and {months} does not"
         yield "months", Unreadable(message, f"Did you mean {season_of(months[:7])}?")
 
 

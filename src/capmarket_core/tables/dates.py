@@ -53,6 +53,7 @@ _MONTH_FORMS = (
     re.compile(rf"{_NAME},?[-/ ]?'?{_Y}"),
     re.compile(rf"{_Y4}[- ]{_NAME}"),
 )
+_SERIAL = re.compile(r"[2-9][0-9]{4}(?:[.,][0-9]+)?")
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 _MIDNIGHT = re.compile(r"[ t](?:0?0:00(?::00(?:\.0+)?)?|12:00(?::00)? ?am)$")
 _SEASON = re.compile(r"(summer|winter)[-_ ]?([0-9]{4})(?: ?[-/] ?([0-9]{4}|[0-9]{2}))?")
@@ -80,6 +81,11 @@ def parse_date(value: Value, style: Style) -> date:
 
 def day_in(text: str, month_first: bool) -> date | None:
     """The date in some plain text, or None if it has no form of one."""
+    if _SERIAL.fullmatch(text):
+        raise Unreadable(
+            f"{quote(text)} looks like a spreadsheet's count of days, which has no fixed start",
+            "Format the cell as a date, and save the file again",
+        )
     text = _WEEKDAY.sub("", text)
     for form in _DAY_FORMS:
         if not (match := form.fullmatch(text)) or (month := _month_number(match["month"])) is None:

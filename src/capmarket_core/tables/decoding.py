@@ -21,11 +21,17 @@ _NOT_TEXT = {
     b"%PDF-": "a PDF document",
 }
 _LINE_END = re.compile(r"\r\r\n|\r\n?")
-# How other code pages look when read as Windows-1252: runs of accented letters (Cyrillic, Greek,
-# East Asian), symbols inside words (Mac, DOS, Central European), or pieces of UTF-8.
+# How other encodings look when read as Windows-1252.
+_HIGH = r"[^\x00-\x7f\xa0‘’“”«»–—…]"
 _NOT_WESTERN = re.compile(
-    r"[À-ÿ]{4}|[a-z][‚ƒ„†‡ˆ‰Š‹ŒŽ˜›Ÿ¡¢£¤¥¦¨¯]|[A-Za-z][‚ƒ„†‡ˆ‰‹˜›¡¢£¤¥¦¨¯³¹¿][a-z]"
-    r"|[ÂÃ][¡-¿‚-›]|â€|[\x80-\x9f\ufffd]"
+    "|".join(
+        (
+            rf"{_HIGH}{{3}}|(?<![A-Za-z]){_HIGH}{{2}}(?![A-Za-z])",  # Cyrillic, Greek, East Asian
+            r"[‚ƒ†‡ˆ‰‹›˜¤¦¨¯¸\ufffd]",  # Mac, DOS, Japanese
+            r"[a-z][„ŠŒŽŸ¡¢£¥]|[A-Za-z][„¡¢£¥³¹¿][a-z]",  # Mac, DOS, Central European
+            r"[ÂÃ][¡-¿]|â€",  # UTF-8 in part of the file
+        )
+    )
 )
 
 

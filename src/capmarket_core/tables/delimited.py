@@ -21,12 +21,14 @@ def read_delimited(data: bytes, file: str, table: Table, limits: Limits) -> Shee
     limits.check_size(len(data))
     text = decode(data)
     limits.check_rows(text.count("\n"))
+    sample = text[:_SAMPLE_CHARACTERS]
 
     def best_header(delimiter: str) -> int:
-        start = islice(_split(text[:_SAMPLE_CHARACTERS], delimiter), MAX_ROWS_ABOVE_HEADER + 1)
+        start = islice(_split(sample, delimiter), MAX_ROWS_ABOVE_HEADER + 1)
         return max((likeness(line, table) for line in start), default=0)
 
-    delimiter = max(_DELIMITERS, key=best_header)
+    delimiter = max((d for d in _DELIMITERS if d in sample), key=best_header, default=",")
+    limits.check_cells(text.count(delimiter))
     return Sheet(file, list(_split(text, delimiter)), delimiter)
 
 

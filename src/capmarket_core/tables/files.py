@@ -5,7 +5,8 @@ from capmarket_core.tables.delimited import read_delimited
 from capmarket_core.tables.faults import Unreadable, quote
 from capmarket_core.tables.header import likeness
 from capmarket_core.tables.limits import MAX_ROWS_ABOVE_HEADER, Limits
-from capmarket_core.tables.reader import Lookups, Reading, read_table
+from capmarket_core.tables.reader import Reading, read_table
+from capmarket_core.tables.rows import Lookups
 from capmarket_core.tables.sheet import Sheet
 from capmarket_core.tables.spec import Table
 from capmarket_core.tables.spelling import fold

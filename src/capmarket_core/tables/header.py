@@ -22,6 +22,7 @@ class Header:
     positions: dict[str, int]
     in_doubt: frozenset[str]
     faults: tuple[Fault, ...]
+    extra: tuple[str, ...]
 
 
 def likeness(line: Line, table: Table) -> int:
@@ -57,6 +58,7 @@ def find_header(sheet: Sheet, table: Table) -> Header:
         {name: position for name, position in positions.items() if name not in problems},
         frozenset(problems),
         tuple(problem.at(sheet.file, line.number, name) for name, problem in problems.items()),
+        tuple(extra),
     )
 
 
@@ -64,10 +66,10 @@ def _named_by(cell: Cell, table: Table) -> Column | None:
     if not isinstance(cell, str) or not 0 < len(cell) <= _MAX_HEADING:
         return None
     name, unit = _name_and_unit(cell)
-    for column in table.columns:
-        # Another unit than the column's own would scale every figure in it.
-        if name == fold(column.name) and unit in ("", fold(column.unit), fold(column.unit[:1])):
-            return column
+    column = table.by_folded_name.get(name)
+    # Another unit than the column's own would scale every figure in it.
+    if column and unit in ("", fold(column.unit), "$" if column.unit.startswith("$") else ""):
+        return column
     return None
 
 

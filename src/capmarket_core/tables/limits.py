@@ -15,6 +15,7 @@ MAX_COLUMNS = 500
 MAX_ROWS_ABOVE_HEADER = 50
 MAX_FAULTS_PER_TABLE = 1000
 
+_CELLS_PER_ROW = 30
 _MB = 2**20
 
 
@@ -37,6 +38,13 @@ class Limits:
         """`lines` includes empty ones, the header and anything above it."""
         if lines > self.max_rows + MAX_ROWS_ABOVE_HEADER + 1:
             raise self.too_many_rows()
+
+    def check_cells(self, cells: int) -> None:
+        if cells > (most := _CELLS_PER_ROW * (self.max_rows + MAX_COLUMNS)):
+            raise Unreadable(
+                f"the table passes the limit of {most:,} cells",
+                "Remove the columns that are not needed",
+            )
 
     def too_many_rows(self) -> Unreadable:
         return Unreadable(

@@ -8,7 +8,7 @@ from capmarket_core.tables.faults import Unreadable, quote
 from capmarket_core.tables.sheet import Style, Value
 
 _MAX_LENGTH = 60
-_MAX_EXPONENT = 60
+_MAX_PLACES = 40
 _SPACES = str.maketrans("\u00a0\u202f\u2009’−–", "   '--")
 _DRESSED = re.compile(
     r"(?P<before>[-+(]?) *(?P<lead>\$|US\$|USD)? *(?P<inner>[-+(]?) *"
@@ -33,8 +33,9 @@ def parse_number(value: Value, style: Style, unit: str = "") -> Decimal:
     number = value if isinstance(value, Decimal) else _from_text(value, style, unit)
     if not number.is_finite():
         raise _not_a_number(value)
-    if abs(number.adjusted()) > _MAX_EXPONENT or len(number.as_tuple().digits) > _MAX_LENGTH:
-        raise Unreadable(f"{quote(value)} is out of range", "Check the figure")
+    if number.adjusted() > _MAX_PLACES or int(number.as_tuple().exponent) < -_MAX_PLACES:
+        message = f"{quote(value)} has over {_MAX_PLACES} digits on one side of the decimal point"
+        raise Unreadable(message, "Check the figure")
     return number
 
 

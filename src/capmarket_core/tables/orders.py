@@ -11,7 +11,7 @@ from capmarket_core.tables import kinds
 from capmarket_core.tables.faults import Fault, Unreadable
 from capmarket_core.tables.files import read_file
 from capmarket_core.tables.limits import Limits
-from capmarket_core.tables.reader import Lookups
+from capmarket_core.tables.rows import Lookups
 from capmarket_core.tables.spec import Column, Table, Values, is_blank
 
 AUCTION = kinds.keyword(*AUCTION_KINDS)

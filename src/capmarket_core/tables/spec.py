@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, TypeAlias
 
 from capmarket_core.tables.faults import Unreadable
 from capmarket_core.tables.sheet import Style, Value
+from capmarket_core.tables.spelling import fold
 
 Values: TypeAlias = Mapping[str, Any]
 """A row by field. A blank cell is None, and a cell with a fault is left out."""
@@ -40,12 +42,16 @@ class Column:
         return self.into or self.name
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Table:
     name: str
     meaning: str
     columns: tuple[Column, ...]
     check: RowCheck | None = None
+
+    @cached_property
+    def by_folded_name(self) -> dict[str, Column]:
+        return {fold(column.name): column for column in self.columns}
 
 
 def is_blank(values: Values, field: str) -> bool:

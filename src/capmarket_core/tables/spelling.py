@@ -6,7 +6,7 @@ from difflib import get_close_matches
 
 _SEPARATORS = re.compile(r"[\s_\-‐-―]+")
 _MAX_CHOICES_SHOWN = 12
-_LONG_NAME = 8
+_LONG_NAME = 9
 _MAX_COMPARED = 120
 
 
@@ -28,7 +28,8 @@ def near_miss(text: str, names: Iterable[str]) -> str | None:
     typed = fold(text)
     for slips in (0, 1, 2):
         for name in names:
-            if (slips < 2 or len(name) >= _LONG_NAME) and _within(typed, fold(name), slips):
+            is_long = min(len(typed) + 1, len(name)) >= _LONG_NAME
+            if (slips < 2 or is_long) and _within(typed, fold(name), slips):
                 return name
     return None
 

@@ -15,6 +15,7 @@ from capmarket_core.tables.limits import MAX_COLUMNS, Limits
 from capmarket_core.tables.sheet import Cell, Line, Sheet, tidy
 
 _MAX_PARTS = 2000
+_LAST_ROW = 2**20
 _SHOWN_DIGITS = 15
 _FORMULA = re.compile(rb"<(?:\w{1,20}:)?f[ >/]")
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3})([0-9]{1,7}):[A-Z]{1,3}([0-9]{1,7})"')
@@ -74,11 +75,14 @@ class Workbook:
     def _rows(self, book: Any, title: str) -> Iterator[tuple[int, Any]]:
         sheet = book[title]
         sheet.reset_dimensions()  # Some programs state too small a range, which would lose rows.
+        cells = 0
         for number, row in enumerate(sheet.iter_rows(), 1):
             if row:
+                cells += len(row)
+                self._limits.check_cells(cells)
                 self._limits.check_rows(number)
                 yield number, row[:MAX_COLUMNS]
-            elif number > 2**20:
+            elif number > _LAST_ROW:
                 raise self._limits.too_many_rows()
 
     def _formulas(self, title: str) -> set[tuple[int, int]]:
