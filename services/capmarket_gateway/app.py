@@ -13,6 +13,7 @@ from capmarket_gateway.parts import Parts
 from capmarket_gateway.problems import answer_errors_as_problems, documented
 from capmarket_gateway.routes.commands import command_routes
 from capmarket_gateway.routes.events import event_routes
+from capmarket_gateway.routes.explanations import explanation_routes
 from capmarket_gateway.routes.exports import export_routes
 from capmarket_gateway.routes.health import health_routes
 from capmarket_gateway.routes.keys import key_routes
@@ -53,7 +54,14 @@ def create_app(parts: Parts) -> FastAPI:
     complete_openapi(app)
     app.include_router(health_routes(parts))
     problems = documented(401, 403, 404, 422, 429, 503)
-    topics = command_routes, upload_routes, read_routes, event_routes, export_routes, key_routes
-    for routes in topics:
+    for routes in (
+        command_routes,
+        upload_routes,
+        read_routes,
+        event_routes,
+        explanation_routes,
+        export_routes,
+        key_routes,
+    ):
         app.include_router(routes(parts), prefix="/v1", responses=problems)
     return app

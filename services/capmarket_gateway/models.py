@@ -76,6 +76,8 @@ class ProblemDetails(Answer):
     key: str | None = Field(default=None, description="A refused command's idempotency key")
     part: str | None = Field(default=None, description="What is down")
     errors: list[Fault] | None = None
+    selector: str | None = Field(default=None, description="What a question must narrow or mend")
+    choices: list[str] | None = Field(default=None, description="Values that it could take")
 
 
 class KeyRequest(Model):

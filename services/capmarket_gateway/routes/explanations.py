@@ -1,0 +1,39 @@
+"""Why a figure is what it is."""
+
+from functools import partial
+from typing import Annotated
+
+from fastapi import APIRouter, Query
+
+from capmarket_core.explain import ExplainError, Explanation, Question, explain
+from capmarket_core.views.models.base import Page
+from capmarket_gateway.access import Caller, MarketPath, viewer_of
+from capmarket_gateway.histories import Histories
+from capmarket_gateway.parts import Parts
+from capmarket_gateway.problems import Problem, plain
+
+_STATUS = {"no-match": 404, "not-yours": 403}
+
+
+def explanation_routes(parts: Parts) -> APIRouter:
+    router, histories = APIRouter(tags=["Results"]), Histories(parts.backend, parts.views)
+
+    @router.get("/markets/{market}/explanations")
+    async def explanations(
+        market: MarketPath, caller: Caller, question: Annotated[Question, Query()]
+    ) -> Page[Explanation]:
+        """The rule, inputs and arithmetic behind each figure that matches, from the journals."""
+        answer = partial(explain, question=question, viewer=viewer_of(caller).participant)
+        try:
+            with parts.uploads.held_by(caller.account):
+                return Page(items=await histories.use(market, answer))
+        except ExplainError as error:
+            raise Problem(
+                _STATUS.get(error.reason, 422),
+                error.reason,
+                plain(error.message),
+                selector=error.selector,
+                choices=list(error.choices) or None,
+            ) from None
+
+    return router
