@@ -6,17 +6,16 @@ greedily against both maximises gains from trade, since a wider bid can use anyt
 narrower one can.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from functools import partial
 
 from capmarket_core.rules.demand import Demand
-from capmarket_core.rules.orders import Award, Bid, Offer, PriceSetter, ZonePrice
-from capmarket_core.rules.supply import Supply, total_by_location, total_by_offer
-from capmarket_core.rules.units import pro_rata
+from capmarket_core.rules.orders import Award, Bid, Offer, ZonePrice
+from capmarket_core.rules.stack import lowest_price, traded_kw
+from capmarket_core.rules.supply import Supply
+from capmarket_core.rules.units import split
 from capmarket_core.rules.zones import ZoneTree
-
-_Accepted: TypeAlias = Mapping[str, Sequence[tuple[Bid, int]]]
 
 
 @dataclass(frozen=True)
@@ -43,60 +42,43 @@ def clear_auction(zones: ZoneTree, bids: Sequence[Bid], offers: Sequence[Offer])
     (300, 20000, 'o')
     """
     supply, demand = Supply(zones, offers), Demand(zones, bids)
-    sales = [sale for zone in zones.innermost_first for sale in _match(zone, supply, demand)]
-    sold_kw = total_by_location(sales)
-    accepted = {zone: demand.accepted_bids(zone) for zone in zones.outermost_first}
-    prices = _price_zones(zones, supply, accepted, sold_kw)
+    for zone in zones.innermost_first:
+        _match(zone, supply, demand)
+    prices = _price_zones(zones, supply, demand)
     cents = _cents(prices)
     awards = [
         Award(offer.id, offer.participant, "sell", offer.zone, kw, cents[offer.zone])
-        for offer, kw in total_by_offer(sales)
+        for offer, kw in supply.sales()
     ]
-    awards += _deliver(zones, accepted, sold_kw, cents)
-    return Clearing(prices, tuple(awards))
+    return Clearing(prices, (*awards, *_deliver(zones, demand, supply.sold_kw, cents)))
 
 
-def _match(zone: str, supply: Supply, demand: Demand) -> Iterator[tuple[Offer, int]]:
-    """Fill a zone's own bids, dearest first, from the cheapest capacity inside it."""
-    held_kw = demand.held_in_localities(zone)
-    # At one price an offer comes before a narrower bid, which yields only to a higher bid.
-    sources = sorted(
-        [(price, False) for price in supply.prices(zone)] + [(price, True) for price in held_kw]
-    )
-    bids = demand.dearest_first(zone)
-    (bid_cents, wanted_kw), filled_kw = next(bids, (-1, 0)), 0
-    for cost_cents, from_bid in sources:
-        least_cents = cost_cents + 1 if from_bid else cost_cents
-        if bid_cents < least_cents:
-            return
-        available_kw = held_kw[cost_cents] if from_bid else supply.left_kw(zone, cost_cents)
-        taken_kw = 0
-        while bid_cents >= least_cents and taken_kw < available_kw:
-            kw = min(wanted_kw - filled_kw, available_kw - taken_kw)
-            taken_kw += kw
-            filled_kw += kw
-            demand.accept(zone, bid_cents, filled_kw)
-            if filled_kw == wanted_kw:
-                (bid_cents, wanted_kw), filled_kw = next(bids, (-1, 0)), 0
-        if from_bid:
-            demand.give_up(zone, cost_cents, taken_kw)
-        else:
-            yield from supply.take(zone, cost_cents, taken_kw)
+def _match(zone: str, supply: Supply, demand: Demand) -> None:
+    """Fill a zone's own bids from the cheapest capacity inside it."""
+
+    def available_kw(cents: int) -> int:
+        """An offer trades at its own price, but a narrower bid yields only to a higher one."""
+        return supply.left_kw(zone, cents) + demand.held_below(zone, cents)
+
+    kw = traded_kw(partial(demand.wanted_kw, zone), available_kw, demand.top_cents)
+    margin_cents = lowest_price(lambda cents: available_kw(cents) >= kw, demand.top_cents)
+    cheaper_offers_kw = supply.left_kw(zone, margin_cents - 1)
+    from_bids_kw = min(demand.held_below(zone, margin_cents), kw - cheaper_offers_kw)
+    demand.give_up(zone, from_bids_kw)
+    supply.sell(zone, kw - from_bids_kw)
+    demand.accepted_kw[zone] = kw
 
 
-def _price_zones(
-    zones: ZoneTree, supply: Supply, accepted: _Accepted, sold_kw: Mapping[str, int]
-) -> dict[str, ZonePrice]:
+def _price_zones(zones: ZoneTree, supply: Supply, demand: Demand) -> dict[str, ZonePrice]:
     """Price each zone at the cost of one more kW there."""
-    bought_kw = {zone: sum(kw for _, kw in bids) for zone, bids in accepted.items()}
-    lowest_bids = {zone: _lowest_bid(bids) for zone, bids in accepted.items()}
+    lowest_bids = {zone: demand.lowest_accepted(zone) for zone in zones.outermost_first}
     prices: dict[str, ZonePrice] = {}
     for zone in zones.outermost_first:
         could_give = [supply.cheapest(zone), *(lowest_bids[inner] for inner in zones.within(zone))]
         own = min(filter(None, could_give), key=lambda setter: setter.price_cents, default=None)
-        cleared_kw, parent = zones.total(zone, sold_kw), zones[zone].parent
+        cleared_kw, parent = zones.total(zone, supply.sold_kw), zones[zone].parent
         # While wider bids hold some of a locality's capacity, its parent can spare the kW.
-        if parent is not None and cleared_kw > zones.total(zone, bought_kw):
+        if parent is not None and cleared_kw > zones.total(zone, demand.accepted_kw):
             outer = prices[parent]
             prices[zone] = ZonePrice(zone, outer.price_cents, cleared_kw, outer.set_by, own, True)
         else:
@@ -108,24 +90,22 @@ def _cents(prices: Mapping[str, ZonePrice]) -> dict[str, int]:
     return {zone: p.price_cents for zone, p in prices.items() if p.price_cents is not None}
 
 
-def _lowest_bid(accepted: Sequence[tuple[Bid, int]]) -> PriceSetter | None:
-    bid = min((bid for bid, _ in accepted), key=lambda bid: bid.price_cents, default=None)
-    if bid is None:
-        return None
-    return PriceSetter("bid", bid.zone, bid.price_cents, bid.id, bid.participant)
-
-
 def _deliver(
-    zones: ZoneTree, accepted: _Accepted, sold_kw: Mapping[str, int], cents: Mapping[str, int]
-) -> Iterator[Award]:
+    zones: ZoneTree, demand: Demand, sold_kw: Mapping[str, int], cents: Mapping[str, int]
+) -> list[Award]:
     """Give each buyer the same mix of what was sold in its zone and left by narrower bids."""
-    left_kw = dict(sold_kw)
+    awards, left_kw = [], dict(sold_kw)
     for zone in zones.innermost_first:
-        mix = {inner: left_kw[inner] for inner in zones.within(zone) if left_kw.get(inner)}
-        for bid, kw in accepted[zone]:
-            for location, part_kw in pro_rata(kw, mix).items():
+        locations = sorted(inner for inner in zones.within(zone) if left_kw[inner])
+        mix_kw = [left_kw[location] for location in locations]
+        for bid, kw in demand.purchases(zone):
+            for place, part_kw in enumerate(split(kw, mix_kw)):
                 if part_kw:
-                    mix[location] -= part_kw
-                    yield Award(bid.id, bid.participant, "buy", location, part_kw, cents[zone])
-        left_kw |= mix
+                    mix_kw[place] -= part_kw
+                    location = locations[place]
+                    awards.append(
+                        Award(bid.id, bid.participant, "buy", location, part_kw, cents[zone])
+                    )
+        left_kw.update(zip(locations, mix_kw, strict=True))
     assert not any(left_kw.values()), "capacity was sold but not delivered"
+    return awards

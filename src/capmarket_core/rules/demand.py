@@ -1,60 +1,69 @@
-"""Bids stacked by price, and how much of each step an auction has accepted."""
+"""An auction's bids, which it accepts dearest first."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable
 
-from capmarket_core.rules.orders import Bid
+from capmarket_core.rules.orders import BY_KEY, Bid, PriceSetter
+from capmarket_core.rules.stack import lowest_price, stack_by_zone
 from capmarket_core.rules.units import pro_rata
 from capmarket_core.rules.zones import ZoneTree
 
 
 class Demand:
-    """The bids of one auction, by zone and price."""
+    """Each zone accepts from the top of its stack, so `accepted_kw` says how far it has got."""
 
-    def __init__(self, zones: ZoneTree, bids: Sequence[Bid]) -> None:
+    def __init__(self, zones: ZoneTree, bids: Iterable[Bid]) -> None:
         self._zones = zones
-        self._steps: dict[str, defaultdict[int, list[Bid]]] = {
-            zone: defaultdict(list) for zone in zones.outermost_first
-        }
-        for bid in bids:
-            self._steps[bid.zone][bid.price_cents].append(bid)
-        self._accepted_kw: dict[str, dict[int, int]] = {zone: {} for zone in self._steps}
+        self._stacks = stack_by_zone(zones, bids)
+        self.accepted_kw = dict.fromkeys(self._stacks, 0)
+        self.top_cents = max((stack.top_cents for stack in self._stacks.values()), default=0)
 
-    def dearest_first(self, zone: str) -> Iterator[tuple[int, int]]:
-        """Each price bid for a zone, with the kW wanted at it."""
-        for price_cents in sorted(self._steps[zone], reverse=True):
-            yield price_cents, sum(bid.kw for bid in self._steps[zone][price_cents])
+    def wanted_kw(self, zone: str, price_cents: int) -> int:
+        """What a zone's own bids want at this price."""
+        return self._stacks[zone].total_kw - self._stacks[zone].kw_below(price_cents)
 
-    def accept(self, zone: str, price_cents: int, kw: int) -> None:
-        self._accepted_kw[zone][price_cents] = kw
+    def held_below(self, zone: str, price_cents: int) -> int:
+        """What accepted bids in a zone's localities would give up to a bid at this price."""
+        return sum(self._held_below(inner, price_cents) for inner in self._zones.localities(zone))
 
-    def held_in_localities(self, zone: str) -> dict[int, int]:
-        """The kW that accepted bids hold in a zone's localities, by their price."""
-        held_kw: defaultdict[int, int] = defaultdict(int)
+    def give_up(self, zone: str, kw: int) -> None:
+        """Take capacity from the lowest bids in a zone's localities; of equal ones, the widest."""
+        margin_cents = lowest_price(lambda c: self.held_below(zone, c + 1) >= kw, self.top_cents)
+        marginal_by_depth: defaultdict[int, dict[str, int]] = defaultdict(dict)
         for inner in self._zones.localities(zone):
-            for price_cents, kw in self._accepted_kw[inner].items():
-                held_kw[price_cents] += kw
-        return held_kw
-
-    def give_up(self, zone: str, price_cents: int, kw: int) -> None:
-        """Take capacity back from bids at one price in a zone's localities, wider ones first."""
-        by_depth: defaultdict[int, dict[str, int]] = defaultdict(dict)
-        for inner in self._zones.localities(zone):
-            if held_kw := self._accepted_kw[inner].get(price_cents):
-                by_depth[self._zones.depth(inner)][inner] = held_kw
-        for holders in by_depth.values():
-            for inner, part_kw in pro_rata(min(kw, sum(holders.values())), holders).items():
-                self._accepted_kw[inner][price_cents] -= part_kw
+            lower_kw = self._held_below(inner, margin_cents)
+            self.accepted_kw[inner] -= lower_kw
+            kw -= lower_kw
+            marginal_kw = self._held_below(inner, margin_cents + 1)
+            marginal_by_depth[self._zones.depth(inner)][inner] = marginal_kw
+        for held_kw in marginal_by_depth.values():
+            for inner, part_kw in pro_rata(min(kw, sum(held_kw.values())), held_kw).items():
+                self.accepted_kw[inner] -= part_kw
                 kw -= part_kw
 
-    def accepted_bids(self, zone: str) -> list[tuple[Bid, int]]:
-        """A zone's accepted bids in order of id. Equal bids share pro rata."""
-        accepted: list[tuple[Bid, int]] = []
-        for price_cents, kw in self._accepted_kw[zone].items():
-            bids = self._steps[zone][price_cents]
-            if kw == sum(bid.kw for bid in bids):
-                accepted += ((bid, bid.kw) for bid in bids)
-            elif kw:
-                parts = pro_rata(kw, {bid.key: bid.kw for bid in bids})
-                accepted += ((bid, parts[bid.key]) for bid in bids if parts[bid.key])
-        return sorted(accepted, key=lambda pair: pair[0].key)
+    def lowest_accepted(self, zone: str) -> PriceSetter | None:
+        """The lowest of a zone's own bids that bought anything."""
+        if not (shares := self._split(zone)[1]):
+            return None
+        bid = min(shares, key=BY_KEY)
+        return PriceSetter("bid", bid.zone, bid.price_cents, bid.id, bid.participant)
+
+    def purchases(self, zone: str) -> list[tuple[Bid, int]]:
+        """Each of a zone's own bids that bought anything, with its kW, in order of id."""
+        whole, shares = self._split(zone)
+        bids = sorted([*whole, *shares], key=BY_KEY)
+        margin_cents = min((bid.price_cents for bid in shares), default=None)
+        return [(bid, shares[bid] if bid.price_cents == margin_cents else bid.kw) for bid in bids]
+
+    def _held_below(self, zone: str, price_cents: int) -> int:
+        return max(0, self.accepted_kw[zone] - self.wanted_kw(zone, price_cents))
+
+    def _split(self, zone: str) -> tuple[list[Bid], dict[Bid, int]]:
+        """A zone's bids that are accepted whole, and the shares of those at the margin."""
+        stack = self._stacks[zone]
+        margin_cents = stack.price_after(stack.total_kw - self.accepted_kw[zone])
+        if margin_cents is None:
+            return [], {}
+        _, marginal, whole = stack.around(margin_cents)
+        parts = pro_rata(self._held_below(zone, margin_cents + 1), {b.key: b.kw for b in marginal})
+        return whole, {bid: parts[bid.key] for bid in marginal if parts[bid.key]}

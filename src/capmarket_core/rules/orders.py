@@ -1,12 +1,16 @@
 """Orders, and what auctions make of them."""
 
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import Literal, TypeAlias
 
 from capmarket_core.rules.months import Month
 
 Side: TypeAlias = Literal["buy", "sell"]
 OrderKey: TypeAlias = tuple[str, str]
+
+BY_KEY = attrgetter("id", "participant")
+"""Sorts orders as `Order.key` does, but faster."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,7 +51,8 @@ class Offer(Order):
     draws: tuple[Draw, ...] = ()
 
 
-@dataclass(frozen=True, slots=True)
+# Not frozen only because that makes one four times as slow to build, and auctions build many.
+@dataclass(slots=True)
 class Award:
     """What an order bought or sold in one location, and the price it pays or is paid."""
 

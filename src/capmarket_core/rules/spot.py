@@ -1,11 +1,13 @@
 """The spot auction: offers against each zone's demand curve, all zones together."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 
 from capmarket_core.rules.auction import Clearing
 from capmarket_core.rules.curves import DemandCurve
 from capmarket_core.rules.orders import Award, Offer, PriceSetter, ZonePrice
-from capmarket_core.rules.supply import Supply, total_by_offer
+from capmarket_core.rules.stack import traded_kw
+from capmarket_core.rules.supply import Supply
 from capmarket_core.rules.zones import ZoneTree
 
 
@@ -27,21 +29,16 @@ def clear_spot(
     (500, 56000)
     """
     supply = Supply(zones, offers)
-    cleared_kw = {zone: counted_kw.get(zone, 0) for zone in zones.outermost_first}
-    sales: list[tuple[Offer, int]] = []
+
+    def cleared_kw(zone: str) -> int:
+        return zones.total(zone, counted_kw) + zones.total(zone, supply.sold_kw)
+
     own: dict[str, PriceSetter] = {}
     for zone in zones.innermost_first:
-        curve, total_kw = curves[zone], zones.total(zone, cleared_kw)
-        for price_cents in supply.prices(zone):
-            wanted_kw = curve.kw_wanted(price_cents)
-            if wanted_kw is not None and wanted_kw <= total_kw:
-                break
-            most_kw = None if wanted_kw is None else wanted_kw - total_kw
-            for offer, kw in supply.take(zone, price_cents, most_kw):
-                sales.append((offer, kw))
-                cleared_kw[offer.zone] += kw
-                total_kw += kw
-        own[zone] = _crossing(zone, curve.price_cents(total_kw), supply.cheapest(zone))
+        supply.sell(zone, _taken_kw(zone, curves[zone], cleared_kw(zone), supply))
+        own[zone] = _crossing(
+            zone, curves[zone].price_cents(cleared_kw(zone)), supply.cheapest(zone)
+        )
 
     prices: dict[str, ZonePrice] = {}
     set_by: dict[str, PriceSetter] = {}
@@ -50,13 +47,26 @@ def clear_spot(
         outer = own[zone] if parent is None else set_by[parent]
         lifted = outer.price_cents > own[zone].price_cents
         set_by[zone] = setter = outer if lifted else own[zone]
-        total_kw = zones.total(zone, cleared_kw)
-        prices[zone] = ZonePrice(zone, setter.price_cents, total_kw, setter, own[zone], lifted)
+        prices[zone] = ZonePrice(
+            zone, setter.price_cents, cleared_kw(zone), setter, own[zone], lifted
+        )
     awards = (
         Award(offer.id, offer.participant, "sell", offer.zone, kw, set_by[offer.zone].price_cents)
-        for offer, kw in total_by_offer(sales)
+        for offer, kw in supply.sales()
     )
     return Clearing(prices, tuple(awards))
+
+
+def _taken_kw(zone: str, curve: DemandCurve, cleared_kw: int, supply: Supply) -> int:
+    """The offers that a zone's own curve takes, on top of what has already cleared inside it."""
+
+    def wanted_kw(cents: int) -> int:
+        most_kw = curve.kw_wanted(cents)
+        if most_kw is None:
+            return supply.left_kw(zone, supply.top_cents)
+        return max(0, most_kw - cleared_kw)
+
+    return traded_kw(wanted_kw, partial(supply.left_kw, zone), curve.price_cents(0))
 
 
 def _crossing(zone: str, curve_cents: int, next_offer: PriceSetter | None) -> PriceSetter:

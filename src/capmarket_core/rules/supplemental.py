@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from capmarket_core.rules.orders import Award, Offer
-from capmarket_core.rules.supply import Supply, total_by_offer
+from capmarket_core.rules.supply import Supply
 from capmarket_core.rules.zones import ZoneTree
 
 
@@ -32,21 +32,14 @@ def buy_supplemental(
 ) -> SupplementalPurchases:
     """Buy innermost zone first and cheapest first, each offer at its own price."""
     supply = Supply(zones, offers)
-    sales: list[tuple[Offer, int]] = []
-    spent_cents = dict.fromkeys(funds, 0)
+    spent_cents: dict[str, int] = {}
     for zone in zones.innermost_first:
-        if zone not in funds:
-            continue
-        wanted_kw = funds[zone].charged_kw
-        for price_cents in supply.prices(zone):
-            if price_cents > funds[zone].price_cents or not wanted_kw:
-                break
-            for offer, kw in supply.take(zone, price_cents, wanted_kw):
-                sales.append((offer, kw))
-                wanted_kw -= kw
-                spent_cents[zone] += kw * price_cents
+        if fund := funds.get(zone):
+            supply.sell(zone, min(fund.charged_kw, supply.left_kw(zone, fund.price_cents)))
+            so_far_cents = sum(offer.price_cents * kw for offer, kw in supply.sales())
+            spent_cents[zone] = so_far_cents - sum(spent_cents.values())
     awards = (
         Award(offer.id, offer.participant, "sell", offer.zone, kw, offer.price_cents)
-        for offer, kw in total_by_offer(sales)
+        for offer, kw in supply.sales()
     )
     return SupplementalPurchases(tuple(awards), spent_cents)

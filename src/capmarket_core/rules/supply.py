@@ -1,79 +1,67 @@
-"""Offers stacked by price, which every auction draws on cheapest first."""
+"""An auction's offers, which it sells cheapest first."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Iterable
 
-from capmarket_core.rules.orders import Offer, OrderKey, PriceSetter
+from capmarket_core.rules.orders import BY_KEY, Offer, OrderKey, PriceSetter
+from capmarket_core.rules.stack import lowest_price, stack_by_zone
 from capmarket_core.rules.units import pro_rata
 from capmarket_core.rules.zones import ZoneTree
 
 
 class Supply:
-    """The offers of one auction that are still unsold, by location and price."""
+    """Each location sells from the bottom of its stack, so `sold_kw` says how far it has got."""
 
-    def __init__(self, zones: ZoneTree, offers: Sequence[Offer]) -> None:
+    def __init__(self, zones: ZoneTree, offers: Iterable[Offer]) -> None:
         self._zones = zones
-        self._steps: dict[str, defaultdict[int, list[Offer]]] = {
-            zone: defaultdict(list) for zone in zones.outermost_first
-        }
-        for offer in offers:
-            self._steps[offer.zone][offer.price_cents].append(offer)
-        self._part_sold_kw: dict[OrderKey, int] = {}
+        self._stacks = stack_by_zone(zones, offers)
+        self._shared_kw: Counter[OrderKey] = Counter()
+        self.sold_kw = dict.fromkeys(self._stacks, 0)
+        self.top_cents = max((stack.top_cents for stack in self._stacks.values()), default=0)
 
-    def prices(self, zone: str) -> list[int]:
-        """The prices at which something is left in a zone, cheapest first."""
-        return sorted({price for inner in self._zones.within(zone) for price in self._steps[inner]})
+    def left_kw(self, zone: str, up_to_cents: int) -> int:
+        """What is still offered in a zone at this price or less."""
+        return sum(self._left_at(location, up_to_cents) for location in self._zones.within(zone))
 
-    def left_kw(self, zone: str, price_cents: int) -> int:
-        return sum(kw for _, kw in self._left(zone, price_cents))
+    def sell(self, zone: str, kw: int) -> None:
+        """Sell the cheapest kW left in a zone. Equal offers at the margin share pro rata."""
+        margin_cents = lowest_price(lambda cents: self.left_kw(zone, cents) >= kw, self.top_cents)
+        marginal = []
+        for location in self._zones.within(zone):
+            cheaper_kw = self._left_at(location, margin_cents - 1)
+            self.sold_kw[location] += cheaper_kw
+            kw -= cheaper_kw
+            if self._left_at(location, margin_cents):
+                marginal += self._stacks[location].around(margin_cents)[1]
+        parts = pro_rata(kw, {o.key: o.kw - self._shared_kw[o.key] for o in marginal})
+        for offer in marginal:
+            self._shared_kw[offer.key] += parts[offer.key]
+            self.sold_kw[offer.zone] += parts[offer.key]
 
     def cheapest(self, zone: str) -> PriceSetter | None:
         """The cheapest offer of which something is left in a zone."""
-        prices = self.prices(zone)
-        if not prices:
+        marginal = (offer for inner in self._zones.within(zone) for offer in self._split(inner)[1])
+        left = [offer for offer in marginal if self._shared_kw[offer.key] < offer.kw]
+        if not left:
             return None
-        offer = min(self._at(zone, prices[0]), key=lambda offer: offer.key)
+        offer = min(left, key=lambda offer: (offer.price_cents, offer.key))
         return PriceSetter("offer", offer.zone, offer.price_cents, offer.id, offer.participant)
 
-    def take(self, zone: str, price_cents: int, most_kw: int | None) -> list[tuple[Offer, int]]:
-        """Sell up to `most_kw` of what is left at one price. Equal offers share pro rata."""
-        left = self._left(zone, price_cents)
-        if most_kw is None or most_kw >= sum(kw for _, kw in left):
-            for inner in self._zones.within(zone):
-                self._steps[inner].pop(price_cents, None)
-            return left
-        parts = pro_rata(most_kw, {offer.key: kw for offer, kw in left})
-        for key, kw in parts.items():
-            self._part_sold_kw[key] = self._part_sold_kw.get(key, 0) + kw
-        self._drop_sold_out(zone, price_cents)
-        return [(offer, parts[offer.key]) for offer, _ in left if parts[offer.key]]
+    def sales(self) -> list[tuple[Offer, int]]:
+        """Each offer that sold anything, with its kW, in an order that arrival does not affect."""
+        sales = []
+        for location in self._stacks:
+            whole, marginal = self._split(location)
+            sales += [(offer, offer.kw) for offer in sorted(whole, key=BY_KEY)]
+            shares = ((offer, self._shared_kw[offer.key]) for offer in sorted(marginal, key=BY_KEY))
+            sales += [(offer, kw) for offer, kw in shares if kw]
+        return sales
 
-    def _at(self, zone: str, price_cents: int) -> list[Offer]:
-        steps = (self._steps[inner].get(price_cents, ()) for inner in self._zones.within(zone))
-        return [offer for step in steps for offer in step]
+    def _left_at(self, location: str, up_to_cents: int) -> int:
+        return max(0, self._stacks[location].kw_below(up_to_cents + 1) - self.sold_kw[location])
 
-    def _left(self, zone: str, price_cents: int) -> list[tuple[Offer, int]]:
-        sold_kw = self._part_sold_kw
-        return [(o, o.kw - sold_kw.get(o.key, 0)) for o in self._at(zone, price_cents)]
-
-    def _drop_sold_out(self, zone: str, price_cents: int) -> None:
-        for inner in self._zones.within(zone):
-            step = self._steps[inner].pop(price_cents, ())
-            if unsold := [offer for offer in step if self._part_sold_kw[offer.key] < offer.kw]:
-                self._steps[inner][price_cents] = unsold
-
-
-def total_by_offer(sales: Iterable[tuple[Offer, int]]) -> list[tuple[Offer, int]]:
-    """One figure per offer, in order of id: a locality and its parent may each take a part."""
-    totals: dict[OrderKey, tuple[Offer, int]] = {}
-    for offer, kw in sales:
-        _, earlier_kw = totals.get(offer.key, (offer, 0))
-        totals[offer.key] = offer, earlier_kw + kw
-    return [totals[key] for key in sorted(totals)]
-
-
-def total_by_location(sales: Iterable[tuple[Offer, int]]) -> dict[str, int]:
-    totals: dict[str, int] = {}
-    for offer, kw in sales:
-        totals[offer.zone] = totals.get(offer.zone, 0) + kw
-    return totals
+    def _split(self, location: str) -> tuple[list[Offer], list[Offer]]:
+        """A location's offers that are sold whole, and those at the next price up."""
+        stack = self._stacks[location]
+        margin_cents = stack.price_after(self.sold_kw[location])
+        return stack.around(stack.top_cents + 1 if margin_cents is None else margin_cents)[:2]

@@ -1,6 +1,6 @@
 """Whole kW and whole cents: the two ways to round them, and how people read them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from typing import TypeVar
@@ -21,23 +21,34 @@ def pro_rata(total: int, weights: Mapping[Key, int]) -> dict[Key, int]:
     """Split `total` by largest remainder, so the parts add up. The lower id wins a tie.
 
     >>> pro_rata(100, {"b": 1, "a": 1, "c": 1})
-    {'b': 33, 'a': 34, 'c': 33}
+    {'a': 34, 'b': 33, 'c': 33}
     """
     if total < 0:
         return {key: -part for key, part in pro_rata(-total, weights).items()}
     if total == 0:
         return dict.fromkeys(weights, 0)
-    whole = sum(weights.values())
+    ids = sorted(weights)
+    return dict(zip(ids, split(total, [weights[key] for key in ids]), strict=True))
+
+
+def split(total: int, weights: Sequence[int]) -> list[int]:
+    """`pro_rata` for a total above zero and weights in order of id."""
+    whole = sum(weights)
     if whole <= 0:
         raise ValueError(f"cannot split {total} among weights that add up to {whole}")
-    parts = {}
-    remainders = []
-    for key, weight in weights.items():
-        parts[key], remainder = divmod(total * weight, whole)
-        remainders.append((-remainder, key))
-    remainders.sort()
-    for _, key in remainders[: total - sum(parts.values())]:
-        parts[key] += 1
+    if len(weights) == 1:
+        return [total]
+    parts, remainders, left = [], [], total
+    for weight in weights:
+        exact = total * weight
+        parts.append(part := exact // whole)
+        remainders.append(exact - part * whole)
+        left -= part
+    if left == 1:  # The usual case among a few locations, and quicker than a sort.
+        parts[remainders.index(max(remainders))] += 1
+    elif left:
+        for place in sorted(range(len(parts)), key=remainders.__getitem__, reverse=True)[:left]:
+            parts[place] += 1
     return parts
 
 

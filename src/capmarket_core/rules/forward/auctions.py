@@ -2,13 +2,15 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from capmarket_core.rules.auction import clear_auction
 from capmarket_core.rules.forward.demonstration import CoverageBudget
 from capmarket_core.rules.forward.terms import KW_PER_MW
 from capmarket_core.rules.orders import Bid, Offer, Side
 from capmarket_core.rules.refusals import Reason, Refusal
-from capmarket_core.rules.supply import Supply, total_by_offer
+from capmarket_core.rules.stack import traded_kw
+from capmarket_core.rules.supply import Supply
 from capmarket_core.rules.units import show_dollars
 from capmarket_core.rules.zones import Zone, ZoneTree
 
@@ -63,23 +65,20 @@ def clear_coverage(
     A dearer offer raises what all are paid, so it is taken only as far as the funds would still
     pay its price on everything bought. Equal offers share pro rata.
     """
-    supply = Supply(_one_zone(), _offers(o for o in offers if o.price_cents <= budget.cap_cents))
-    sales: list[tuple[Offer, int]] = []
-    bought_kw = highest_cents = 0
-    for price_cents in supply.prices(_ZONE):
-        most_kw = budget.need_kw
-        if price_cents:
-            most_kw = min(most_kw, budget.funds_cents * KW_PER_MW // (price_cents * days))
-        if most_kw <= bought_kw:
-            break
-        taken = supply.take(_ZONE, price_cents, most_kw - bought_kw)
-        sales += taken
-        bought_kw += sum(kw for _, kw in taken)
-        highest_cents = price_cents
-    awards = tuple(
-        ForwardOrder(offer.id, offer.participant, "sell", kw, highest_cents)
-        for offer, kw in total_by_offer(sales)
-    )
+
+    def affordable_kw(cents: int) -> int:
+        if cents > budget.cap_cents:
+            return 0
+        if cents == 0:
+            return budget.need_kw
+        return min(budget.need_kw, budget.funds_cents * KW_PER_MW // (cents * days))
+
+    supply = Supply(_one_zone(), _offers(offers))
+    bought_kw = traded_kw(affordable_kw, partial(supply.left_kw, _ZONE), budget.cap_cents)
+    supply.sell(_ZONE, bought_kw)
+    sales = supply.sales()
+    highest_cents = max((offer.price_cents for offer, _ in sales), default=0)
+    awards = tuple(ForwardOrder(o.id, o.participant, "sell", kw, highest_cents) for o, kw in sales)
     return ForwardClearing(highest_cents if awards else None, bought_kw, awards)
 
 
