@@ -22,7 +22,11 @@ def imports_section(awards: Table, limits: ImportLimits) -> Section | None:
         for span, (*who, status, at, asked, awarded) in requests
     ]
     bars = [
-        (f"{name} · {holder}\n{area}, {words.months(span)}", *map(words.figure, (asked, awarded)))
+        (
+            f"{name} · {holder}\n{area}, {words.months(span)}",
+            words.figure(asked),
+            words.figure(awarded),
+        )
         for span, (name, holder, area, _, _, asked, awarded) in requests
     ]
     largest = sorted(bars, key=lambda bar: -max(bar[1:]))[:_BARS]

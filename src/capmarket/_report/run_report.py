@@ -76,7 +76,7 @@ def _figures(results: "Results") -> Iterator[Figure]:
     ]
     if sales:
         paid = -sum(sales, Decimal(0))
-        yield Figure("Paid for capacity", words.about(paid), "to sellers, in all auctions")
+        yield Figure("Paid for capacity", words.about(paid), "in all auctions")
     yield from _price_figures(results)
     yield from forward_figures(results["forward_summary"])
     if (awards := results["import_awards"]) and not results["obligations"]:
@@ -94,13 +94,13 @@ def _price_figures(results: "Results") -> Iterator[Figure]:
     for zone in list(next(iter(auctions.values())))[:_ZONES_IN_OPENING]:
         if prices := [price for each in auctions.values() if (price := each[zone]) is not None]:
             average = words.dollars(sum(prices, Decimal(0)) / len(prices))
-            note = "per kW-month" + (f", mean of {len(prices)}" if len(prices) > 1 else "")
+            note = "mean, per kW-month" if len(prices) > 1 else "per kW-month"
             yield Figure(f"{zone} {kind} price", average, note)
 
 
 def _warnings(results: "Results") -> Iterator[str]:
     if refused := len(results["rejections"]):
-        yield f"The market refused {words.count(refused, 'row')}, and cleared without them"
+        yield f"The market refused {words.count(refused, 'row')}, and the results leave such rows out"
     yield from results.warnings
     short = {
         (str(row["month"]), str(row["zone"]))

@@ -18,7 +18,7 @@ def statements_section(monthly: Table, forward: Table) -> Section:
         amounts[participant].append(amount)
         lines[participant].append((*cells, words.dollars(amount)))
     accounts = []
-    for name in sorted(amounts, key=lambda name: (-abs(sum(amounts[name])), name)):
+    for name in sorted(amounts, key=lambda name: (-abs(sum(amounts[name], Decimal(0))), name)):
         paid = sum((amount for amount in amounts[name] if amount > 0), Decimal(0))
         net = sum(amounts[name], Decimal(0))
         totals = words.dollars(paid), words.dollars(paid - net), words.dollars(net)

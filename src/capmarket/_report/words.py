@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Iterable
 from datetime import datetime
-from decimal import Decimal
+from decimal import ROUND_HALF_UP, Decimal
 from functools import cache
 from typing import TypeVar
 
@@ -11,6 +11,7 @@ from capmarket_core.rules.months import Month, Months, add_months, first_day, mo
 
 Rest = TypeVar("Rest", bound=Hashable)
 
+_CENT = Decimal("0.01")
 _NAMES = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
 
@@ -23,8 +24,8 @@ def figure(cell: Cell) -> Decimal:
 def dollars(cell: Cell, *, signed: bool = False) -> str:
     if cell is None:
         return "–"
-    amount = figure(cell)
-    return f"{_sign(amount, signed)}${abs(amount):,.2f}"
+    amount = figure(cell).quantize(_CENT, ROUND_HALF_UP)
+    return f"{_sign(amount, signed)}${abs(amount):,}"
 
 
 def about(amount: Decimal, *, signed: bool = False) -> str:

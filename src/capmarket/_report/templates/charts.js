@@ -74,8 +74,8 @@ function seriesOption(series, chart) {
   const shared = { name: series.name, data, color: colour, emphasis: { disabled: true } };
   if (series.look === "point") {
     const label = {
-      show: true, position: [13, -16], color: INK, fontWeight: 600, formatter: () => series.label,
-      textBorderColor: "#fff", textBorderWidth: 3,
+      show: true, position: "top", distance: 7, color: INK, fontWeight: 600, formatter: () => series.label,
+      backgroundColor: "#fff", borderColor: GREY, borderWidth: 1, borderRadius: 3, padding: [3, 5],
     };
     const itemStyle = { opacity: 1, borderColor: "#fff", borderWidth: 1.5 };
     return { ...shared, type: "scatter", color: INK, symbolSize: 11, z: 5, label, itemStyle };

@@ -1,0 +1,83 @@
+"""Two runs side by side."""
+
+from collections.abc import Mapping
+from functools import partial
+from os import PathLike
+from pathlib import Path
+from typing import TypeAlias
+
+from capmarket._analysis.compare_tables import compare_tables
+from capmarket._analysis.findings import Findings
+from capmarket._analysis.outcome import outcome_of
+from capmarket._case.load import load_case
+from capmarket._case.model import Case
+from capmarket._play.player import Progress
+from capmarket._play.run import run_case
+from capmarket._results.results import Results
+
+Side: TypeAlias = Case | Results | str | PathLike[str]
+
+_TICKS_PER_RUN = 1000
+
+
+class Comparison(Findings):
+    """What moved from one run to another, as in `comparison["prices"]`. `compare` makes one.
+
+    `before` and `after` are the two runs' own results, and `labels` says which is which.
+    """
+
+    _STEM = "compare"
+
+    def __init__(self, before: Results, after: Results, labels: tuple[str, str]) -> None:
+        self.before, self.after, self.labels = before, after, labels
+        self._outcomes = outcome_of(before), outcome_of(after)
+        super().__init__(compare_tables((before, after), self._outcomes))
+
+    def __repr__(self) -> str:
+        return f"<Comparison of {self.labels[0]!r} and {self.labels[1]!r}: {', '.join(self)}>"
+
+    def _render(self) -> str:
+        from capmarket._report.compare_report import render_comparison  # It reads this class.
+
+        return render_comparison(self)
+
+
+def compare(
+    before: Side,
+    after: Side | None = None,
+    *,
+    settings: Mapping[str, object] | None = None,
+    progress: Progress | None = None,
+) -> Comparison:
+    """Show what moves between two cases, each a folder, a loaded case or a run's results.
+
+    `settings` overrides `market.toml` in the second, which must then be a folder. With no second,
+    the first is compared with itself under those settings.
+    """
+    if after is None and not settings:
+        raise ValueError("give a second case, or settings to change in the first")
+    after = before if after is None else after
+    if settings and isinstance(after, Case | Results):
+        raise ValueError("settings need a case's folder; or pass load_case(folder, settings)")
+    first = before if isinstance(before, Case | Results) else load_case(before)
+    second = after if isinstance(after, Case | Results) else load_case(after, settings)
+
+    def tell(number: int, done: int, total: int) -> None:
+        if progress is not None:
+            progress(_TICKS_PER_RUN * (number * total + done) // total, 2 * _TICKS_PER_RUN)
+
+    old, new = (
+        side if isinstance(side, Results) else run_case(side, progress=partial(tell, number))
+        for number, side in enumerate((first, second))
+    )
+    labels = [old.name, new.name]
+    if old.name == new.name and before is not after:
+        labels = [_folder_or(side, old.name) for side in (before, after)]
+    if settings:
+        labels[1] += " with " + ", ".join(f"{key}={value}" for key, value in settings.items())
+    return Comparison(old, new, (labels[0], labels[1]))
+
+
+def _folder_or(side: Side, name: str) -> str:
+    """A copied case keeps its market's name, so only the folder tells the two apart."""
+    return name if isinstance(side, Case | Results) else Path(side).resolve().name
