@@ -1,5 +1,6 @@
 """Exact formulas, from which both the text and the data of a step are made."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
@@ -11,7 +12,7 @@ from capmarket_core.rules.units import round_half_up
 
 _SIGNS = {"add": " + ", "subtract": " − ", "multiply": " × ", "divide": " ÷ "}
 _BINDING = {"add": 1, "subtract": 1, "multiply": 2, "divide": 2}
-_FUNCTIONS = {
+_FUNCTIONS: dict[Operator, Callable[[Fraction, Fraction], Fraction]] = {
     "add": add,
     "subtract": sub,
     "multiply": mul,

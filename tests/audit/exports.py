@@ -1,0 +1,61 @@
+"""Exports of markets played in this process, and the edits that an audit must notice."""
+
+import json
+from contextlib import closing
+from functools import cache
+from hashlib import sha256
+
+from capmarket import load_case
+from capmarket._audit.check import journalled_figures
+from capmarket._audit.export_file import Export, Published
+from capmarket._audit.journal import by_stream
+from capmarket._play.embedded import EmbeddedVenue
+from capmarket._play.run import run_at
+from capmarket_core.runtime.stream import Sealed
+from tests.support.cases import CASES
+
+
+def stored(venue):
+    return [data for _, data in venue.runtime.store.read_journal()]
+
+
+def played(case, **options):
+    with closing(EmbeddedVenue(**options)) as venue:
+        run_at(venue, case)
+        return stored(venue)
+
+
+@cache
+def journal_of(name):
+    return played(load_case(CASES[name]), partitions=2)
+
+
+def streams_of(records):
+    return by_stream(map(Sealed.decode, records))
+
+
+def write(path, records):
+    """An export whose manifest fits the records, and whose views show what they say."""
+    streams = streams_of(records)
+    through = {name: len(own) for name, own in streams.items()}
+    published = Published(through=through, figures=journalled_figures(streams))
+    Export.of(EmbeddedVenue.market, streams, published).write(path)
+    return path
+
+
+def forged(records, edit, *services):
+    """Pass these services' events through `edit`, dropping those for which it returns False.
+
+    Every digest is then made good again.
+    """
+    result, previous = [], {}
+    for data in records:
+        record = json.loads(data)
+        if record["service"] in services:
+            for entry in record["entries"]:
+                entry["events"] = [event for event in entry["events"] if edit(event) is not False]
+        stream = record["service"], record["partition"]
+        record["previous"] = previous.get(stream, "")
+        result.append(json.dumps(record).encode())
+        previous[stream] = sha256(result[-1]).hexdigest()
+    return result

@@ -1,0 +1,180 @@
+import json
+
+import pytest
+
+from capmarket._audit.check import audit
+from tests.audit.exports import forged, journal_of, streams_of, write
+
+CASE = "excess-1-count"
+
+
+@pytest.fixture
+def export(tmp_path):
+    return write(tmp_path / "export.jsonl", journal_of(CASE))
+
+
+def disputes(path, kind=None, **evidence):
+    return [str(each) for each in audit(path, **evidence).disputes if kind in (None, each.kind)]
+
+
+def edit_lines(path, change):
+    path.write_bytes(b"\n".join(change(path.read_bytes().splitlines())))
+
+
+def forge(tmp_path, edit, *services, case=CASE):
+    path = write(tmp_path / "forged.jsonl", forged(journal_of(case), edit, *services))
+    assert disputes(path, "record") == []
+    return path
+
+
+def test_any_one_record_missing_or_altered_is_detected(tmp_path):
+    path = write(tmp_path / "export", journal_of(CASE))
+    lines = path.read_bytes().splitlines()
+    heads = {own[-1].data for own in streams_of(journal_of(CASE)).values()}
+    for n in (n for n in range(2, len(lines)) if n % 11 == 0 or lines[n] in heads):
+        for instead in ([], [lines[n].replace(b'"now":"', b'"now": "')]):
+            path.write_bytes(b"\n".join([*lines[:n], *instead, *lines[n + 1 :]]))
+            assert disputes(path, "record"), n
+
+
+def test_a_repeated_or_swapped_record_is_detected(export):
+    edit_lines(export, lambda lines: [*lines[:3], lines[4], lines[3], *lines[4:]])
+    assert "credit/0: record 2 comes next, but record 1 is due" in disputes(export)
+
+
+def test_a_file_cut_off_in_mid_record_is_disputed_at_that_line(export):
+    count = len(export.read_bytes().splitlines())
+    export.write_bytes(export.read_bytes()[:-40])
+    assert disputes(export)[0].startswith(f"line {count} of the file: it cannot be read")
+
+
+@pytest.mark.parametrize("lost", ["intake/1", "credit/0", "imports"])
+def test_the_counts_show_a_lost_stream_even_if_the_manifest_is_made_to_fit(lost, tmp_path):
+    kept = [own for name, own in streams_of(journal_of(CASE)).items() if not name.startswith(lost)]
+    path = write(tmp_path / "export", [each.data for own in kept for each in own])
+    assert any(f"records missing from {lost}" in each for each in disputes(path, "flow"))
+
+
+def test_a_rewritten_price_is_disputed_though_every_digest_is_made_good(tmp_path):
+    def edit(event):
+        if event["type"] == "prices-set" and event["auction"] == "spot-2008-07":
+            event["prices"][1]["price_cents"] = 1500
+
+    assert disputes(forge(tmp_path, edit, "settlement")) == [
+        f"price spot-2008-07 NYC: {source} with price $15.00, but the replay gives price $14.15"
+        for source in ("journalled", "published")
+    ]
+
+
+def test_a_cent_moved_between_two_lines_is_disputed_on_both(tmp_path):
+    def edit(event):
+        if event["type"] == "lines-posted" and event["first_number"] == 1:
+            event["lines"][0]["amount_cents"] += 1
+            event["lines"][1]["amount_cents"] -= 1
+
+    found = disputes(forge(tmp_path, edit, "settlement"))
+    assert len(found) == 4
+    assert found[0] == (
+        "line 2008-07-1 (A, monthly_purchase, NYC): journalled with amount $200,000.01, "
+        "but the replay gives amount $200,000.00"
+    )
+
+
+def test_a_rewritten_obligation_is_disputed(tmp_path):
+    def edit(event):
+        if event["type"] == "obligations-set":
+            event["obligations"][0]["obligation_kw"] += 1000
+
+    (found,) = disputes(forge(tmp_path, edit, "settlement"))
+    assert "531 MW, but the replay gives obligations[A, NYCA].obligation 530 MW" in found
+
+
+def test_lines_put_down_to_another_auction_are_disputed(tmp_path):
+    def edit(event):
+        if event["type"] == "lines-posted" and event["first_number"] == 1:
+            event["auction"] = "spot-2008-07"
+
+    (found,) = disputes(forge(tmp_path, edit, "settlement"))
+    assert found.endswith('but the replay gives auction "monthly-2008-07"')
+
+
+def test_lines_taken_out_of_the_journal_are_disputed(tmp_path):
+    path = forge(tmp_path, lambda event: event["type"] != "lines-posted", "settlement")
+    assert len(disputes(path, "line")) == audit(path).lines.replayed > 0
+
+
+def test_a_rewritten_forward_price_and_line_are_disputed(tmp_path):
+    def edit(event):
+        if event["type"] == "forward-clock-cleared":
+            event["price_cents"] += 100
+        if event["type"] == "forward-lines-posted" and event["participant"] == "A":
+            event["lines"][0]["amount_cents"] -= 1
+
+    path = forge(tmp_path, edit, "forward", case="forward-coverage")
+    assert "$56.00, but the replay gives price $55.00" in disputes(path, "price")[0]
+    assert "-$4,015,000.01, but the replay gives amount -$4,015,000.00" in disputes(path, "line")[0]
+
+
+def cheaper_offer(event):
+    if event["type"] == "offer-accepted" and event["offer"]["id"] == "CITY-0001":
+        event["offer"]["price_cents"] = 99
+
+
+def test_an_offer_changed_in_the_book_is_disputed_though_it_moves_no_price(tmp_path):
+    found = disputes(forge(tmp_path, cheaper_offer, "settlement"))
+    assert "settlement has offer.price $0.99, but intake/" in found[0]
+    assert found[0].endswith("accepted offer.price $1.00")
+
+
+def test_an_offer_changed_in_intake_too_is_disputed_by_its_command(tmp_path):
+    (found,) = disputes(forge(tmp_path, cheaper_offer, "settlement", "intake"))
+    assert "booked as 150 MW at $0.99" in found
+    assert "its command asks for 150 MW at $1.00" in found
+
+
+@pytest.mark.parametrize(
+    ("service", "finding"), [("settlement", "settlement lacks it"), ("credit", "settlement has it")]
+)
+def test_a_bid_that_only_one_end_has_is_disputed(service, finding, tmp_path):
+    path = forge(tmp_path, lambda event: event.get("bid", {}).get("id") != "B-0001", service)
+    assert disputes(path, "input")[0].startswith(f"B's bid B-0001 in monthly-2008-07: {finding}")
+
+
+def test_inputs_that_the_rules_cannot_clear_are_a_dispute_and_not_a_crash(tmp_path):
+    path = forge(tmp_path, lambda event: event["type"] != "resources-set", "settlement")
+    assert "the replay ends here" in disputes(path, "result")[-1]
+
+
+def test_a_published_figure_that_is_wrong_absent_or_invented_is_disputed(export):
+    def change(lines):
+        published = json.loads(lines[1])
+        wrong, absent, *_ = (each for each in published["figures"] if each["kind"] == "line")
+        published["figures"].remove(absent)
+        published["figures"].append(absent | {"key": ["2008-07-99"]})
+        wrong["values"]["amount_cents"] = 1
+        return [lines[0], json.dumps(published).encode(), *lines[2:]]
+
+    edit_lines(export, change)
+    assert [each.partition("): ")[2] for each in disputes(export)] == [
+        "published with amount $0.01, but the replay gives amount $200,000.00",
+        "published with amount $1,800,000.00, but the replay gives none",
+        "not published, but the replay gives amount $1,800,000.00",
+    ]
+
+
+def test_a_forgery_that_agrees_with_itself_shows_only_against_earlier_evidence(export, tmp_path):
+    def edit(event):
+        cheaper_offer(event)
+        if event["type"] == "command-received" and "CITY-0001" in event["body"]:
+            event["body"] = json.dumps(json.loads(event["body"]) | {"price_cents": 99})
+
+    path = forge(tmp_path, edit, "settlement", "intake")
+    assert disputes(path) == []
+    assert disputes(path, digest=audit(export).digest)
+    assert disputes(path, earlier=export)
+
+
+def test_a_journal_that_has_only_grown_extends_its_earlier_export(export, tmp_path):
+    earlier = write(tmp_path / "earlier", journal_of(CASE)[:40])
+    assert disputes(export, earlier=earlier, digest=audit(export).digest.upper()) == []
+    assert "it is missing" in disputes(earlier, earlier=export)[0]

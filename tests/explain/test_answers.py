@@ -1,0 +1,151 @@
+import gc
+import weakref
+
+import pytest
+
+from capmarket._explain import explain
+from capmarket._results.results import Results
+from capmarket_core.explain import ExplainError
+from capmarket_core.messages.setup import CancelAuction, SetCurves
+from capmarket_core.messages.trading import WithdrawOrder
+from capmarket_core.rules.curves import CurvePoint, DemandCurve
+from tests.explain.reader import require_sound, results_of
+from tests.support import desk as d
+
+
+def text(source, what, **selectors):
+    results = results_of(source) if isinstance(source, str) else Results(source.history)
+    (found,) = explain(results, what, **selectors)
+    require_sound(found)
+    return str(found)
+
+
+def failure(what, **selectors):
+    with pytest.raises(ExplainError) as caught:
+        explain(results_of("excess-1-count"), what, **selectors)
+    return caught.value
+
+
+def spot(*offers):
+    desk = d.june_market()
+    desk.advance(d.SPOT_OPENS)
+    for id, zone, mw, price in offers:
+        desk.do(d.order("GEN", d.SPOT, "sell", mw, price, id=id, zone=zone))
+    desk.advance(d.SPOT_CLOSES)
+    return desk
+
+
+def test_a_price_on_the_curve_shows_the_way_along_it():
+    found = text("excess-1-count", "price", auction="spot", month="2008-07", zone="NYC")
+    assert found.startswith("NYC cleared at $14.15/kW-month in spot-2008-07\n")
+    assert "$20.00/kW-month × (1,121 MW − 1,000 MW) ÷ (1,121 MW − 950 MW) = $14.15" in found
+    assert "cleared at $4.50 and did not lift it" in found
+
+
+def test_a_lifted_price_names_the_parent_its_setter_and_the_zones_own_price():
+    desk = spot(("city", "NYC", 50, 0), ("up", "NYCA", 80, 5))
+    found = text(desk, "price", auction="spot", zone="NYC")
+    assert "NYCA, the zone around it, cleared higher and lifted it to $5.00" in found
+    assert "Alone, its price would be $0.00, from its demand curve" in found
+    assert "GEN's offer up in NYCA" in found
+
+
+def test_a_curve_of_points_is_read_between_the_two_nearest():
+    desk = d.june_market()
+    points = CurvePoint(30_000, 3000), CurvePoint(40_000, 2000), CurvePoint(70_000, 0)
+    desk.do(SetCurves(months=d.JUNE, curves={"NYC": DemandCurve(40_000, points=points)}))
+    desk.advance(d.SPOT_OPENS)
+    desk.do(d.order("GEN", d.SPOT, "sell", 50, 0, zone="NYC"))
+    desk.do(d.order("GEN", d.SPOT, "sell", 80, 0, id="2", zone="NYCA"))
+    desk.advance(d.SPOT_CLOSES)
+    assert "(70 MW − 40 MW) = $13.33/kW-month" in text(desk, "price", auction="spot", zone="NYC")
+
+
+@pytest.mark.parametrize(
+    ("order", "fate", "why"),
+    [
+        ("cheap", "was taken in full, 50 MW,", "is below NYC's clearing price of $5.00"),
+        ("tie-a", "was taken in part, 14 MW of 15 MW,", "came to 60 MW, and shared 56 MW pro rata"),
+        ("dear", "was not taken", "is above NYCA's clearing price of $5.00"),
+    ],
+)
+def test_an_order_is_explained_whether_taken_in_full_in_part_or_not(order, fate, why):
+    ties = ("tie-a", "NYCA", 15, 5), ("tie-b", "NYCA", 45, 5)
+    found = text(spot(("cheap", "NYC", 50, 0), *ties, ("dear", "NYCA", 9, 6)), "award", order=order)
+    assert f"GEN's offer {order} {fate} in spot-2025-06" in found
+    assert why in found
+
+
+def test_an_order_that_never_met_a_price_says_why():
+    desk = d.june_market()
+    desk.advance(d.MONTHLY_OPENS)
+    desk.do(*(d.order("LSE", d.MONTHLY, "buy", 1, 5, id=id) for id in "ab"))
+    desk.do(WithdrawOrder(participant="LSE", auction=d.MONTHLY, order="a"))
+    assert "It was withdrawn" in text(desk, "award", order="a")
+    assert "has not cleared yet" in text(desk, "award", order="b")
+    desk.do(CancelAuction(auction=d.MONTHLY, reason="a fault"))
+    assert "The auction was cancelled" in text(desk, "award", order="b")
+
+
+def test_an_obligation_tells_what_was_disregarded():
+    found = text("excess-1-disregard", "obligation", participant="A", zone="NYCA")
+    assert "Another 50 MW lay beyond its shares and was disregarded" in found
+
+
+def test_a_credit_requirement_that_changed_is_explained_as_it_opened_and_as_it_stands():
+    desk = d.june_market()
+    desk.advance(d.SPOT_OPENS)
+    desk.do(d.ucap("LSE", "own", "NYC", 10))
+    opening, latest = explain(Results(desk.history), "credit-requirement", zone="NYC")
+    assert opening.title.endswith("$872,000.00 as the spot auction opened")
+    assert latest.title.endswith("$672,000.00 at 2025-05-23 08:00 EDT")
+
+
+def test_a_rule_is_marked_as_published_or_as_a_decision():
+    results = results_of("price-caps")
+    (cap,) = explain(results, "price-cap", participant="OWNER-A", month="2003-11")
+    (line,) = explain(results, "line", entry="2003-10-4")
+    assert (cap.basis, cap.paper) == ("published", "Cadwalader 2003")
+    assert (line.basis, line.paper) == ("decision", None)
+    assert "min($13.00/kW-month, $11.05/kW-month)" in str(line)
+
+
+def test_a_question_that_matches_a_few_explains_each():
+    results = results_of("excess-1-count")
+    found = explain(results, "line", participant="A", month="2008-07")
+    rows = results["statements"].where(participant="A")
+    assert len(found) > 1
+    assert [each.subject["entry"] for each in found] == [row["entry"] for row in rows]
+
+
+def test_a_zone_may_be_named_by_alias_and_anything_in_any_letter_case():
+    desk = spot(("up", "NYCA", 80, 5))
+    assert text(desk, "price", auction="Spot", zone="ROS").startswith("NYCA cleared")
+    assert "GEN is paid" in text(desk, "line", participant="gen", item="spot-sale")
+
+
+def test_a_question_that_matches_nothing_lists_the_choices():
+    error = failure("price", auction="spot", zone="NCY")
+    assert (error.reason, error.selector, error.choices) == ("no-match", "zone", ("NYCA", "NYC"))
+    assert str(error) == "no price has auction 'spot' and zone 'NCY'. Choices of zone: NYCA, NYC"
+
+
+def test_a_question_that_matches_too_many_says_how_to_narrow_it():
+    error = failure("line", limit=3)
+    assert (error.reason, error.selector) == ("ambiguous", "participant")
+    assert "CITY" in error.choices
+
+
+def test_a_selector_that_does_not_apply_is_named():
+    error = failure("price", order="1")
+    assert (error.reason, error.selector) == ("bad-selector", "order")
+
+
+def test_an_index_does_not_keep_its_history_alive():
+    results = Results(spot(("up", "NYCA", 80, 5)).history)
+    for what in ("line", "price", "award", "obligation", "credit-requirement"):
+        assert explain(results, what)
+    history = weakref.ref(results._history)
+    del results
+    gc.collect()
+    assert history() is None
