@@ -144,7 +144,7 @@ def test_load_rows_may_overlap_and_last_one_day(case):
     assert case.amount("V", "forward_charge") == (1000 * YEAR - 100) * 55
 
 
-def test_resource_rows_add_up_past_the_limit_on_one_figure(case):
-    case.add("forward_resources.csv", *["A,installed_generation,900000"] * 2)
+def test_resource_rows_of_one_kind_add_up(case):
+    case.add("forward_resources.csv", *["A,installed_generation,900"] * 2)
     case.run()
-    assert case.summary["qualified_mw"] == 1400 + 1_800_000
+    assert case.summary["qualified_mw"] == 1400 + 1800

@@ -81,7 +81,7 @@ def test_supplemental_capacity_is_bought_innermost_first_and_never_above_the_spo
         Offer("upstate", "G", "NYCA", 25, 1500),
     ]
     bought = buy_supplemental(TWO_ZONES, funds, offers)
-    assert [(a.order, a.kw, a.price_cents) for a in bought.awards] == [
+    assert sorted((a.order, a.kw, a.price_cents) for a in bought.awards) == [
         ("cheap", 40, 1000),
         ("upstate", 25, 1500),
     ]

@@ -1,6 +1,6 @@
 """All the services in one process, over one SQLite file."""
 
-from collections import defaultdict, deque
+from collections import deque
 from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
 from functools import partial
@@ -11,7 +11,12 @@ from typing import Any
 from capmarket_core.runtime.partition import Partition, replay
 from capmarket_core.runtime.routing import Address, Delivery, Outgoing, route_tick
 from capmarket_core.runtime.service import Service
-from capmarket_core.runtime.snapshot import SNAPSHOT_AFTER_BYTES, dump_snapshot, load_snapshot
+from capmarket_core.runtime.snapshot import (
+    SNAPSHOT_AFTER_BYTES,
+    Growth,
+    dump_snapshot,
+    load_snapshot,
+)
 from capmarket_core.runtime.store import Store
 from capmarket_core.runtime.stream import Sealed, Stream
 
@@ -45,7 +50,7 @@ class EmbeddedRuntime:
         self._on_commit = on_commit
         self._shuffle = shuffle
         self._snapshot_after_bytes = snapshot_after_bytes
-        self._unsnapshotted_bytes: defaultdict[Address, int] = defaultdict(int)
+        self._growth: dict[Address, Growth] = {}
         self.partitions: dict[Address, Partition[Any]] = {}
         for service in services:
             for number in range(store.partitions):
@@ -115,10 +120,10 @@ class EmbeddedRuntime:
         address = Address(service.name, number)
         position, data = self.store.read_snapshot(address)
         streams = load_snapshot(service, number, data) if data else None
-        self._unsnapshotted_bytes[address] = 0
+        self._growth[address] = growth = Growth(len(data))
 
         def counted(record: bytes) -> bytes:
-            self._unsnapshotted_bytes[address] += len(record)
+            growth.journal_bytes += len(record)
             return record
 
         records = self.store.read_partition(address, after=0 if streams is None else position)
@@ -130,9 +135,9 @@ class EmbeddedRuntime:
             self._inboxes[sent.to].append((position, delivery))
 
     def _snapshot_if_due(self, partition: Partition[Any], new_bytes: int) -> None:
-        self._unsnapshotted_bytes[partition.address] += new_bytes
-        limit = self._snapshot_after_bytes
-        if limit is not None and self._unsnapshotted_bytes[partition.address] >= limit:
+        growth, limit = self._growth[partition.address], self._snapshot_after_bytes
+        growth.journal_bytes += new_bytes
+        if limit is not None and growth.calls_for_snapshot(limit):
             data = dump_snapshot(partition.service, partition.streams)
             self.store.write_snapshot(partition.address, data)
-            self._unsnapshotted_bytes[partition.address] = 0
+            self._growth[partition.address] = Growth(len(data))

@@ -3,6 +3,7 @@
 import json
 import logging
 import zlib
+from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
@@ -17,8 +18,20 @@ log = logging.getLogger(__name__)
 SNAPSHOT_FORMAT = 1
 """Raise this when a state's meaning changes. A change in its shape is noticed without help."""
 
-SNAPSHOT_AFTER_BYTES = 8_000_000
-"""A runtime takes a snapshot once a partition's journal has grown by this much."""
+SNAPSHOT_AFTER_BYTES = 2_000_000
+_COMPRESSION = 10
+
+
+@dataclass
+class Growth:
+    """How far a partition's journal has run since its last snapshot."""
+
+    snapshot_bytes: int = 0
+    journal_bytes: int = 0
+
+    def calls_for_snapshot(self, after_bytes: int) -> bool:
+        """A large state waits longer, so that snapshots never cost more than the journal does."""
+        return self.journal_bytes >= max(after_bytes, self.snapshot_bytes * _COMPRESSION)
 
 
 def dump_snapshot(service: Service[State], streams: dict[str, Stream[State]]) -> bytes:

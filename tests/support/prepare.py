@@ -1,0 +1,8 @@
+"""Fetch what the tests need beyond Python packages, or say exactly how to."""
+
+from tests.support.browser import ensure_chromium
+from tests.support.kafka import ensure_kafka
+
+if __name__ == "__main__":
+    ensure_kafka()
+    ensure_chromium()
