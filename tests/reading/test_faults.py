@@ -78,6 +78,7 @@ MISTAKES = [
         "needs",
     ),
     (edited("import_requests.csv", "50,Cité", "50,"), "import_requests.csv, line 4", "needs"),
+    (added("collateral", "Total,1998500.50"), "collateral.csv, line 4", "is a total"),
     (edited("payments.csv", "1234.50", "-1"), "payments.csv, line 2, column amount", "negative"),
     (edited("forward_orders.csv", "coverage", "cover"), "forward_orders.csv, line 3", "auction"),
     (edited("forward_loads.csv", "2027-09-01", "2027-09-02"), "forward_loads.csv", "2,692 MW"),

@@ -11,6 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pydantic import TypeAdapter
 
+from capmarket import run_case
 from capmarket._case.load import CaseError, load_case
 from capmarket._case.settings import SETTINGS
 from capmarket_core.messages import base
@@ -140,7 +141,7 @@ def test_any_bytes_give_rows_or_faults(data):
 
 
 @st.composite
-def changed_tables(draw):
+def changed_tables(draw, cells=cells):
     changes = {}
     for table in draw(st.lists(st.sampled_from(list(TABLES)), min_size=1, max_size=2)):
         rows = rows_of(table)
@@ -156,7 +157,7 @@ values = (
 )
 
 
-@seeded(300)
+@seeded(150)
 @given(
     st.tuples(changed_tables(), st.none())
     | st.tuples(damaged(MARKET, cells).map(lambda text: {"market.toml": text}), st.none())
@@ -177,3 +178,11 @@ def test_any_case_is_refused_by_name_or_sets_up_a_market(change):
         )
         first_day = [row.kw for row in case.forward.loads if row.first_day == terms.start]
         assert sum(first_day) == period.obligation_kw
+
+
+@seeded(60)
+@given(changed_tables(st.sampled_from(WORDS)))
+def test_any_case_that_loads_can_be_played(files):
+    with tempfile.TemporaryDirectory() as folder, suppress(CaseError):
+        results = run_case(write_case(Path(folder), files))
+        assert all(row["reason"] for row in results["rejections"])

@@ -86,6 +86,11 @@ def test_collateral_of_nothing_makes_no_row(tmp_path):
     assert (case.definition.credit_enforced, case.collateral) == (True, ())
 
 
+def test_a_participant_may_be_called_total(tmp_path):
+    case = load_case(write_case(tmp_path, added("collateral", "Total,500")))
+    assert case.collateral[-1].participant == "Total"
+
+
 def test_what_the_market_can_refuse_is_left_to_the_market(tmp_path):
     orders = (
         "Génie,monthly,2025-06,sell,999999,1,J,,,2030-01-01 00:00",

@@ -7,7 +7,7 @@ from capmarket_core.tables import kinds
 from capmarket_core.tables.faults import Fault, Unreadable
 from capmarket_core.tables.header import Header, find_header
 from capmarket_core.tables.limits import MAX_FAULTS_PER_TABLE, Limits
-from capmarket_core.tables.rows import Lookups, Record, RowReader
+from capmarket_core.tables.rows import Lookups, Record, RowReader, is_total, total_fault
 from capmarket_core.tables.sheet import Line, Sheet, Style
 from capmarket_core.tables.spec import Column, Table
 from capmarket_core.tables.style import style_of
@@ -58,7 +58,23 @@ def read_table(
         record, faults = rows.read(line)
         reading.records.append(record)
         reading.faults += faults
+    if _ends_with_total(reading.records, table):
+        last = reading.records.pop()
+        reading.records.append(Record(last.line, {}, sound=False))
+        reading.faults.append(total_fault().at(sheet.file, last.line))
     return reading
+
+
+def _ends_with_total(records: list[Record], table: Table) -> bool:
+    """A participant may be called Total, but hardly with the sum of all the other rows."""
+    if len(records) < 2 or not all(record.sound for record in records):
+        return False
+    *others, last = (record.values for record in records)
+    return any(map(is_total, last.values())) and any(
+        last[column.field] == sum(values[column.field] for values in others)
+        for column in table.columns
+        if column.required and column.kind.numeric
+    )
 
 
 def _is_data(line: Line, heading: Line) -> bool:

@@ -35,6 +35,7 @@ class RowReader:
     ) -> None:
         self._sheet, self._table, self._style, self._lookups = sheet, table, style, lookups
         self._width = len(sheet.lines[header.index].cells)
+        self._required = sum(column.required for column in table.columns)
         self._header_is_sound = not header.faults
         self._columns: list[tuple[Column, int | None, dict[Cell, Any]]] = [
             (column, header.positions.get(column.name), {})
@@ -57,7 +58,7 @@ class RowReader:
                 faults.append(value.at(file, line.number, column.name))
             else:
                 values[column.field] = value
-        if faults and (problem := _not_a_row(cells, len(faults))):
+        if faults and (problem := _not_a_row(cells, len(faults), self._required)):
             return Record(line.number, {}, sound=False), [problem.at(file, line.number)]
         if self._table.check:
             faults += [p.at(file, line.number, name) for name, p in self._table.check(values)]
@@ -101,11 +102,19 @@ class RowReader:
                     yield bool(_SPLIT_NUMBER.fullmatch(f"{cells[at]},{cells[at + 1]}"))
 
 
-def _not_a_row(cells: list[Cell], fault_count: int) -> Unreadable | None:
+def is_total(label: object) -> bool:
+    return str(label).casefold().rstrip("s:") in ("total", "grand total", "sum")
+
+
+def total_fault() -> Unreadable:
+    return Unreadable("the line is a total, not a row of the table", "Remove it")
+
+
+def _not_a_row(cells: list[Cell], fault_count: int, required: int) -> Unreadable | None:
     """One cause for a line's faults, where it is plainly something other than a row."""
     filled = [cell for cell in cells if cell != ""]
-    if str(filled[0]).casefold().rstrip("s:") in ("total", "grand total", "sum"):
-        return Unreadable("the line is a total, not a row of the table", "Remove it")
+    if len(filled) < required and is_total(filled[0]):
+        return total_fault()
     if len(filled) == 1 and fault_count > 1:
         remedy = "Remove the line, or separate its cells as the header does"
         return Unreadable(f"the line has only one cell, {quote(filled[0])}", remedy)
