@@ -6,6 +6,7 @@ from decimal import Decimal
 import pytest
 from click.testing import CliRunner
 
+import capmarket
 from capmarket._cli import main
 from tests.support.cases import CASES, mismatches, read_csv
 
@@ -25,3 +26,11 @@ def test_a_case_gives_its_expected_figures(name, tmp_path):
 def test_the_comparison_notices_another_rule(tmp_path):
     CliRunner().invoke(main, ["run", str(CASES["excess-1-disregard"]), "--out", str(tmp_path)])
     assert any("price is" in fault for fault in mismatches(CASES["excess-1-count"], tmp_path))
+
+
+def test_a_mistyped_year_in_a_case_with_price_caps_is_a_fault(tmp_path):
+    case = capmarket.new_case(tmp_path / "case", "price-caps")
+    with (case / "orders.csv").open("a") as orders:
+        orders.write("UPSTATE,spot,2103-10,sell,NYCA,1,0\n")
+    with pytest.raises(capmarket.CaseError, match=r"orders\.csv, line 7, column months: 2103-10"):
+        capmarket.run_case(case)

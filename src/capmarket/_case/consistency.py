@@ -10,7 +10,7 @@ from itertools import groupby
 
 from capmarket._case.definition import Market
 from capmarket._case.forward_loads import forward_load_faults
-from capmarket_core.rules.months import Month, add_months, month_range, months_in
+from capmarket_core.rules.months import MAX_MONTHS, Month, add_months, month_range, months_in
 from capmarket_core.rules.units import show_mw
 from capmarket_core.rules.zones import ZoneTree
 from capmarket_core.tables.faults import Fault
@@ -32,6 +32,8 @@ def inconsistencies(tables: Mapping[str, Reading], market: Market) -> Iterator[F
     yield from _totals(tables["forward_demonstrations"], "mw", "participant", "kind")
     if market.zones:
         yield from _mitigation(tables["mitigation"], curves)
+        if tables["mitigation"].records:
+            yield from _span(curves, tables["orders"])
         yield from _missing_curves(curves, market.zones)
         yield from _missing_loads(curves, tables["loads"], market.zones)
     if market.forward:
@@ -141,6 +143,23 @@ def _auction_order(auctions: Reading, curves: Reading) -> Iterator[Fault]:
                 message = f"the {kind} auction closes after the spot auction on line {spot.line}"
                 yield Fault(auctions.file, record.line, "closes", message, "Close it earlier")
                 break
+
+
+def _span(*readings: Reading) -> Iterator[Fault]:
+    """Price caps are set for one range, from a case's first month to its last."""
+    rows = [
+        (r.values["months"], each.file, r.line)
+        for each in readings
+        for r in _having(each, "months")
+    ]
+    if rows:
+        first = min(rows)[0][:7]
+        months, file, line = max(rows, key=lambda row: row[0][-7:])
+        if months[-7:] >= add_months(first, MAX_MONTHS):
+            message = (
+                f"{months[-7:]} is {MAX_MONTHS} months or more after the case's first, {first}"
+            )
+            yield Fault(file, line, "months", message, "Check both years")
 
 
 def _mitigation(mitigation: Reading, curves: Reading) -> Iterator[Fault]:

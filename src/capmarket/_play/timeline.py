@@ -1,7 +1,7 @@
 """A case's timed rows as steps, instant by instant."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
@@ -59,18 +59,26 @@ def _money(kind: type[PostCollateral | WithdrawCollateral | RecordPayment], row:
     return [Action(kind(participant=row.participant, amount_cents=abs(row.amount_cents)), row)]
 
 
+def _ids(owners: Sequence[str]) -> Iterator[str]:
+    """Each row's owner and its number among that owner's, padded so that they sort in order."""
+    totals, so_far = Counter(owners), Counter[str]()
+    for owner in owners:
+        so_far[owner] += 1
+        yield f"{owner}-{so_far[owner]:0{max(4, len(str(totals[owner])))}}"
+
+
 def _orders(
     case: Case, auctions: Mapping[str, Auction]
 ) -> Iterator[tuple[datetime | None, Action]]:
-    rows_so_far: Counter[str] = Counter()
-    for row in case.orders:
-        rows_so_far[row.participant] += 1
+    for row, default_id in zip(
+        case.orders, _ids([r.participant for r in case.orders]), strict=True
+    ):
         for months in (row.months,) if row.auction == "strip" else months_in(row.months):
             name = auction_id(row.auction, months)
             command = PlaceOrder(
                 participant=row.participant,
                 auction=name,
-                order=row.order or f"{row.participant}-{rows_so_far[row.participant]:04}",
+                order=row.order or default_id,
                 side=row.side,
                 kw=row.kw,
                 price_cents=row.price_cents,
@@ -82,10 +90,7 @@ def _orders(
 
 
 def _bilaterals(case: Case, auctions: Mapping[str, Auction]) -> Iterator[tuple[datetime, Action]]:
-    rows_so_far: Counter[str] = Counter()
-    for row in case.bilaterals:
-        rows_so_far[row.seller] += 1
-        name = f"{row.seller}-{rows_so_far[row.seller]:04}"
+    for row, name in zip(case.bilaterals, _ids([r.seller for r in case.bilaterals]), strict=True):
         for month in months_in(row.months):
             proposal = ProposeBilateral(
                 participant=row.seller,
