@@ -7,7 +7,7 @@ import signal
 from collections.abc import Iterable
 from contextlib import closing, suppress
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, cast
 
 import faust
 from faust.app import BootStrategy
@@ -38,11 +38,10 @@ class _ReadOnly(BootStrategy):
 
 class _MonitorApp(faust.App):
     BootStrategy = _ReadOnly
-    feed: KafkaFeed
 
     def _new_transport(self) -> Any:
         transport: Any = super()._new_transport()
-        transport.Consumer = type("Consumer", (JournalConsumer,), {"feed": self.feed})
+        transport.Consumer = JournalConsumer
         return transport
 
     async def _producer_flush(self, on_timeout: Any) -> None:
@@ -63,12 +62,15 @@ def run_monitor(
     """
     # A record makes many objects and no cycles, and each full collection walks all the books.
     gc.set_threshold(50_000, 20, 20)
-    for library in ("faust", "mode", "aiokafka"):
+    for library in ("faust", "mode", "aiokafka", JournalConsumer.__module__):
         if logging.getLogger(library).getEffectiveLevel() == logging.INFO:
             logging.getLogger(library).setLevel(logging.WARNING)
     partitions = check_topics(kafka)
     with closing(KafkaBackend(kafka, partitions)) as backend, TemporaryDirectory() as folder:
-        asyncio.run(_Replica(kafka, backend, redis_url, namespace).run(folder, host, port))
+        # Not `asyncio.run`, which would wait for ever on a Faust that cannot reach its broker.
+        asyncio.set_event_loop(loop := asyncio.new_event_loop())
+        replica = _Replica(kafka, backend, redis_url, namespace)
+        loop.run_until_complete(replica.run(folder, host, port))
     log.info("stopped")
 
 
@@ -80,8 +82,7 @@ class _Replica:
         places = [(topic, n) for topic in self._topics.journals for n in range(backend.partitions)]
         self._projector = Projector(redis_url, [source_of(place) for place in places], namespace)
         self._feed = KafkaFeed(self._projector, self._metrics)
-        # An idle inbox may still count a transaction's marker in each partition.
-        self._lag = LagWatch(backend.lag, slack=backend.partitions)
+        self._lag = LagWatch(backend.lag)
         self._stopping = asyncio.Event()
         self._failure: Exception | None = None
 
@@ -128,7 +129,7 @@ class _Replica:
             topic_disable_leader=True,
             web_enabled=False,
         )
-        app.feed = self._feed
+        cast(JournalConsumer, app.consumer).feed = self._feed
         journals = app.topic(
             *self._topics.journals, key_serializer="raw", value_serializer="raw", acks=False
         )

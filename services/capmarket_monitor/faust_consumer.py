@@ -9,6 +9,7 @@ from typing import Any
 from aiokafka import TopicPartition
 from aiokafka.errors import KafkaError
 from faust.transport.drivers import aiokafka as driver
+from mode.threads import WorkerThread
 
 from capmarket_core.views.errors import Unavailable
 from capmarket_monitor.kafka_feed import CHECK_SECONDS, KafkaFeed, Place
@@ -17,7 +18,17 @@ _FETCH_WAIT_MS = 100
 """A partition that a waiting fetch left out waits for it to end. Faust fixes that at 1.5 s."""
 
 
+class _Daemon(WorkerThread):
+    """The process must be able to end while this thread still waits for a broker."""
+
+    def start(self) -> None:
+        self.daemon = True
+        super().start()
+
+
 class _Thread(driver.AIOKafkaConsumerThread):
+    Worker = _Daemon
+
     def _create_worker_consumer(self, transport: Any) -> Any:
         consumer = super()._create_worker_consumer(transport)
         consumer._isolation_level = "read_committed"  # Else Faust shows aborted transactions.

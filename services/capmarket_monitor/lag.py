@@ -25,12 +25,11 @@ BACKLOG = 5000
 class LagWatch:
     """A service lags if, in every recent sample, its inbox was long, or waiting and no shorter.
 
-    An inbox of up to `slack` counts as empty. `trouble` is why the last sample failed.
+    `trouble` is why the last sample failed.
     """
 
-    def __init__(self, read: ReadLag, *, slack: int = 0) -> None:
+    def __init__(self, read: ReadLag) -> None:
         self._read = read
-        self._slack = slack
         self._samples: deque[dict[str, int]] = deque(maxlen=SAMPLES)
         self._due = 0.0
         self.trouble: str | None = None
@@ -55,7 +54,7 @@ class LagWatch:
         findings, now = dict[str, Finding](), datetime.now(UTC)
         for service in self._samples[-1]:
             waiting = [sample.get(service, 0) for sample in self._samples]
-            stuck = waiting[0] > self._slack and all(a <= b for a, b in pairwise(waiting))
+            stuck = waiting[0] > 0 and all(a <= b for a, b in pairwise(waiting))
             if stuck or min(waiting) >= BACKLOG:
                 findings[service] = Finding(
                     "service-lag",
