@@ -50,7 +50,8 @@ x-replica: &replica
 
 services:
   kafka:
-    image: apache/kafka:4.4.0
+    # Not 4.3 or 4.4: KAFKA-20734 lets them half-apply a transaction. See docs/operations.md.
+    image: apache/kafka:4.2.2
     restart: unless-stopped
     stop_grace_period: 60s
     networks: [inside]

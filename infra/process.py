@@ -108,7 +108,9 @@ class Process:
 
     def last_words(self, lines: int = 15) -> str:
         tail = self.log.read_bytes()[-20_000:].decode(errors="replace").splitlines()[-lines:]
-        return "\n".join([f"The end of {self.log}:", *tail])
+        status = None if self._child is None else self._child.poll()
+        ended = "" if status is None else f"Its exit status was {status}. "
+        return "\n".join([f"{ended}The end of {self.log}:", *tail])
 
     def _dismiss_watchdog(self) -> None:
         if self._watchdog is not None:

@@ -7,10 +7,11 @@
   <version>1</version>
   <packaging>pom</packaging>
   <dependencies>
+    <!-- Not 4.3 or 4.4: KAFKA-20734 lets them half-apply a transaction. See docs/operations.md. -->
     <dependency>
       <groupId>org.apache.kafka</groupId>
       <artifactId>kafka_2.13</artifactId>
-      <version>4.4.0</version>
+      <version>4.2.2</version>
     </dependency>
     <dependency>
       <groupId>org.apache.logging.log4j</groupId>

@@ -5,16 +5,16 @@ from contextlib import contextmanager
 from functools import partial
 
 import redis
-from confluent_kafka import ConsumerGroupState, Producer
+from confluent_kafka import Producer
 
 from capmarket_core.messages.trading import OfferAccepted
 from capmarket_core.messages.wire import Entry, digest
 from capmarket_core.rules.orders import Offer
-from capmarket_core.runtime.kafka.clients import admin_client
 from capmarket_core.runtime.kafka.topics import Topics
 from capmarket_core.runtime.stream import Sealed
 from infra.fleet import SERVICES
 from tests.faults.workload import SELLERS
+from tests.support.cluster import samples
 from tests.support.hosts import AUCTION, ZONE, eventually
 
 GHOST = "ghost"
@@ -39,17 +39,17 @@ def _killed(cluster, process):
 
 @contextmanager
 def _frozen(cluster, service):
-    admin, group = admin_client(cluster.kafka), Topics(cluster.kafka.prefix).group(service)
+    frozen, peer = cluster.processes[service], cluster.urls[f"{service}-2"]
 
-    def is_left_with_one_member():
-        found = admin.describe_consumer_groups([group])[group].result()
-        return found.state == ConsumerGroupState.STABLE and len(found.members) == 1
+    def peer_owns_everything():
+        return len(samples(peer, "capmarket_lag_messages")) == cluster.partitions
 
-    cluster.processes[service].send(signal.SIGSTOP)
+    assert not peer_owns_everything()
+    frozen.send(signal.SIGSTOP)
     yield
-    eventually(is_left_with_one_member, pause=0.5)  # So its session has timed out.
-    cluster.processes[service].send(signal.SIGCONT)
-    eventually(lambda: not is_left_with_one_member(), pause=0.5)
+    eventually(peer_owns_everything, pause=0.5)  # So the frozen one's session has timed out.
+    frozen.send(signal.SIGCONT)
+    eventually(lambda: not peer_owns_everything(), pause=0.5)
     cluster.start()
 
 

@@ -78,12 +78,16 @@ def settle(market):
     eventually(lambda: market.progress(wait_seconds=5).quiet, patience=300)
 
 
-def metric(url, name, **labels):
-    """The sum of the samples at a /metrics that have this name and these labels."""
+def samples(url, name, **labels):
+    """The values at a /metrics that have this name and these labels."""
     text = httpx.get(f"{url}/metrics", timeout=60, trust_env=False).text
-    return sum(
+    return [
         sample.value
         for family in text_string_to_metric_families(text)
         for sample in family.samples
         if sample.name == name and labels.items() <= sample.labels.items()
-    )
+    ]
+
+
+def metric(url, name, **labels):
+    return sum(samples(url, name, **labels))

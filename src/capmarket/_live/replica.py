@@ -1,5 +1,6 @@
 """One replica of a service that moves money, as a whole process."""
 
+import faulthandler
 import gc
 import logging
 import signal
@@ -19,6 +20,7 @@ def run_replica(
     """Returns after SIGTERM or Ctrl-C, once the batch in hand is committed."""
     # A batch makes many objects and no cycles, and each full collection walks the whole state.
     gc.set_threshold(50_000, 20, 20)
+    faulthandler.enable()  # A crash inside the Kafka client would otherwise leave no trace.
     metrics = Metrics()
     replica = Replica(service, kafka, partitions, metrics)
     for number in (signal.SIGINT, signal.SIGTERM):

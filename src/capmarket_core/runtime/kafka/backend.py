@@ -7,16 +7,14 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from itertools import islice
 
-from confluent_kafka import ConsumerGroupState, ConsumerGroupTopicPartitions
-
 from capmarket_core.messages.base import SERVICE_NAMES, ServiceName
 from capmarket_core.runtime.kafka.appender import Appender
-from capmarket_core.runtime.kafka.clients import admin_client, kafka_errors
+from capmarket_core.runtime.kafka.clients import admin_client
+from capmarket_core.runtime.kafka.groups import Groups
 from capmarket_core.runtime.kafka.inbox import inbox_key
 from capmarket_core.runtime.kafka.reader import Place, Reader, end_offsets
 from capmarket_core.runtime.kafka.settings import KafkaSettings
 from capmarket_core.runtime.kafka.topics import Topics
-from capmarket_core.runtime.ports import Unavailable
 from capmarket_core.runtime.routing import BY_PARTICIPANT, Outgoing, partition_of
 
 _CHECK_IS_GOOD_FOR_SECONDS = 0.25
@@ -34,10 +32,12 @@ class KafkaBackend:
         self._patience = patience_seconds
         self._admin = admin_client(settings)
         self._appender = Appender(settings, patience_seconds)
+        self._groups = Groups(settings, partitions, self._admin, patience_seconds)
         self._checked_at = float("-inf")
 
     def close(self) -> None:
         self._appender.close()
+        self._groups.close()
 
     async def submit(self, messages: Sequence[Outgoing]) -> None:
         inbox = self._topics.inbox
@@ -49,22 +49,12 @@ class KafkaBackend:
         self._appender.require_flowing()
         if time.monotonic() - self._checked_at < _CHECK_IS_GOOD_FOR_SECONDS:
             return
-        self._admin.poll(0)
-        groups = {self._topics.group(service): service for service in SERVICE_NAMES}
-        with kafka_errors("looking for the services"):
-            asked = self._admin.describe_consumer_groups([*groups], request_timeout=self._patience)
-            for name, service in groups.items():
-                group = await asyncio.wrap_future(asked[name])
-                if not group.members:
-                    raise Unavailable(service, "no replica is running")
-                owned = sum(len(member.assignment.topic_partitions) for member in group.members)
-                if group.state != ConsumerGroupState.STABLE or owned < self.partitions:
-                    raise Unavailable(service, "its replicas are sharing out the partitions")
+        await self._groups.require_at_work()
         self._checked_at = time.monotonic()
 
     async def lag(self) -> dict[str, int]:
         """Counted in offsets, of which each transaction's marker takes one."""
-        return await asyncio.to_thread(self._lag)
+        return await asyncio.to_thread(self._groups.lag)
 
     async def read_journal(self, market: str) -> AsyncIterator[bytes]:
         places = [
@@ -105,21 +95,3 @@ class KafkaBackend:
         if any(spans.values()):
             with closing(Reader(self._settings)) as reader, closing(reader.read(spans)) as records:
                 yield from (record.value() or b"" for record in records if record.key() == key)
-
-    def _lag(self) -> dict[str, int]:
-        numbers, lag = range(self.partitions), dict[str, int]()
-        places = [(inbox, number) for inbox in self._topics.inboxes for number in numbers]
-        ends = end_offsets(self._admin, places, self._patience)
-        with kafka_errors("asking how far the services have got"):
-            asked = {
-                service: self._admin.list_consumer_group_offsets(
-                    [ConsumerGroupTopicPartitions(self._topics.group(service))],
-                    request_timeout=self._patience,
-                )[self._topics.group(service)]
-                for service in SERVICE_NAMES
-            }
-            for service, answer in asked.items():
-                done = {at.partition: max(at.offset, 0) for at in answer.result().topic_partitions}
-                inbox = self._topics.inbox(service)
-                lag[service] = sum(max(0, ends[inbox, n] - done.get(n, 0)) for n in numbers)
-        return lag

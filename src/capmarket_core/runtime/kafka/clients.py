@@ -100,6 +100,13 @@ def lone_consumer(settings: KafkaSettings) -> Consumer:
     )
 
 
+def group_onlooker(settings: KafkaSettings, service: str) -> Consumer:
+    """Only for asking a group's offsets, without waiting for its open transactions."""
+    group = {"group.id": Topics(settings.prefix).group(service)}
+    impatient = {"isolation.level": "read_uncommitted"}
+    return Consumer(_common(settings) | _NO_OFFSETS_OF_ITS_OWN | group | impatient)
+
+
 def _producing(settings: KafkaSettings) -> dict[str, Any]:
     return _common(settings) | {
         "enable.idempotence": True,

@@ -4,7 +4,14 @@ import time
 from collections.abc import Generator, Iterable, Mapping
 from typing import TypeAlias
 
-from confluent_kafka import IsolationLevel, KafkaError, KafkaException, Message, TopicPartition
+from confluent_kafka import (
+    Consumer,
+    IsolationLevel,
+    KafkaError,
+    KafkaException,
+    Message,
+    TopicPartition,
+)
 from confluent_kafka.admin import AdminClient, OffsetSpec  # type: ignore[attr-defined]
 
 from capmarket_core.runtime.kafka.clients import kafka_errors, lone_consumer
@@ -51,6 +58,18 @@ def _offsets(
                     raise
             time.sleep(0.05)
             admin.list_topics(timeout=timeout)  # Or it would go on asking the old leaders.
+
+
+def committed_offsets(
+    consumer: Consumer, asked: list[TopicPartition], timeout: float
+) -> dict[int, int]:
+    """How far the consumer's group has got in these partitions of one topic."""
+    with kafka_errors("asking for a group's offsets"):
+        answers = consumer.committed(asked, timeout) if asked else []
+        for answer in answers:
+            if answer.error:
+                raise KafkaException(answer.error)
+    return {answer.partition: max(answer.offset, 0) for answer in answers}
 
 
 class Reader:

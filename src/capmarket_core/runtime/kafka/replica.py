@@ -6,7 +6,6 @@ from contextlib import ExitStack
 from datetime import UTC, datetime
 from threading import Event
 from typing import Any
-from uuid import uuid4
 
 from capmarket_core.runtime.kafka.clients import casual_producer, kafka_errors
 from capmarket_core.runtime.kafka.inbox import inbox_key
@@ -42,7 +41,6 @@ class Replica:
         self._service, self._settings, self._partitions = service, settings, partitions
         self._metrics, self._snapshot_after_bytes = metrics, snapshot_after_bytes
         self._topics = Topics(settings.prefix)
-        self._transactional_id = f"{self._topics.group(service.name)}.{uuid4().hex}"
         self._casual = casual_producer(settings)
         self._stopping = Event()
         self._session: Session | None = None
@@ -72,14 +70,8 @@ class Replica:
         self._casual.flush(2)
 
     def _serve(self, cleanup: ExitStack) -> None:
-        self._session = session = Session(
-            self._service,
-            self._settings,
-            self._partitions,
-            self._transactional_id,
-            self._metrics,
-            cleanup,
-        )
+        session = Session(self._service, self._settings, self._partitions, self._metrics, cleanup)
+        self._session = session
         try:
             while not self._stopping.is_set():
                 session.work(_TICK_SECONDS / 2)

@@ -9,13 +9,14 @@ from collections import defaultdict
 from collections.abc import Mapping
 from contextlib import ExitStack, suppress
 from typing import Any
+from uuid import uuid4
 
 from confluent_kafka import Consumer, KafkaException, Message, TopicPartition
 
 from capmarket_core.runtime.kafka import clients
 from capmarket_core.runtime.kafka.inbox import inbox_key, to_delivery
 from capmarket_core.runtime.kafka.owned import OwnedPartition
-from capmarket_core.runtime.kafka.reader import Reader
+from capmarket_core.runtime.kafka.reader import Reader, committed_offsets
 from capmarket_core.runtime.kafka.settings import KafkaSettings
 from capmarket_core.runtime.kafka.topics import Topics
 from capmarket_core.runtime.partition import Batch
@@ -36,7 +37,6 @@ class Session:
         service: Service[Any],
         settings: KafkaSettings,
         partitions: int,
-        transactional_id: str,
         metrics: Metrics,
         cleanup: ExitStack,
     ) -> None:
@@ -49,9 +49,12 @@ class Session:
         self._committed: dict[int, int] = {}
         self._membership: Any = None
 
+        # Never an earlier session's id: if a broker lost the marker that aborted its last
+        # transaction, this session's first commit would commit that too.
+        transactional_id = f"{self._topics.group(service.name)}.{uuid4().hex}"
         self._producer = clients.transactional_producer(settings, transactional_id)
         cleanup.callback(self._drop_producer)
-        self._producer.init_transactions(self._patience)  # Aborts what the last session left open.
+        self._producer.init_transactions(self._patience)
         self._admin = clients.admin_client(settings)
         self._reader = Reader(settings)
         cleanup.callback(self._reader.close)
@@ -94,6 +97,9 @@ class Session:
         self._producer.poll(0)
 
     def _drop_producer(self) -> None:
+        # This only spares the next owner a wait: the broker aborts what is left open.
+        with suppress(KafkaException):
+            self._producer.abort_transaction(1)
         self._producer.purge()
         with suppress(KafkaException):  # A fenced producer says so again when it is polled.
             self._producer.poll(0)
@@ -126,17 +132,15 @@ class Session:
         producer.commit_transaction(self._patience)
         self._committed.update(offsets)
 
+    # Left as it is, a client's error would leave `poll` as something that is no exception.
+    @clients.kafka_errors("taking over partitions")
     def _assigned(self, consumer: Consumer, assigned: list[TopicPartition]) -> None:
         # The broker refuses offsets sent under an old generation, and that fences this replica
         # off. It is noted now because a client that has lost its place forgets its generation,
         # and offsets with none are not checked.
         self._membership = consumer.consumer_group_metadata()
         # This waits out any transaction that an earlier owner can still commit.
-        committed = consumer.committed(assigned, self._patience + 20) if assigned else []
-        for position in committed:
-            if position.error:
-                raise KafkaException(position.error)
-        self._committed = {at.partition: max(at.offset, 0) for at in committed}
+        self._committed = committed_offsets(consumer, assigned, self._patience + 20)
         owned = {
             number: OwnedPartition(
                 self._service, number, self._partitions, self._topics, self._admin, self._reader
