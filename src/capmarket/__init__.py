@@ -5,22 +5,35 @@ The public API is the names here and in `capmarket.rules`, `capmarket.commands` 
 may change in any release.
 """
 
+from capmarket._audit.check import audit
+from capmarket._audit.fetch import export_market
+from capmarket._audit.verdict import AuditError, Dispute, Verdict
 from capmarket._bundled import example_names, new_case
 from capmarket._case.load import CaseError, load_case
 from capmarket._case.model import Case
+from capmarket._explain import explain
 from capmarket._play.run import run_case
 from capmarket._results.results import Results
 from capmarket._results.table import Column, Table
+from capmarket_core.explain import ExplainError, Explanation
 from capmarket_core.tables.faults import Fault
 
 __all__ = [
+    "AuditError",
     "Case",
     "CaseError",
     "Column",
+    "Dispute",
+    "ExplainError",
+    "Explanation",
     "Fault",
     "Results",
     "Table",
+    "Verdict",
+    "audit",
     "example_names",
+    "explain",
+    "export_market",
     "load_case",
     "new_case",
     "run_case",
