@@ -113,7 +113,7 @@ class CommandFold(Fold):
             "command": origin.command,
             "participant": origin.participant,
             "status": "accepted",
-            "service": service,
+            "service": service,  # For the audit trail.
             "at": entry.at,
         }
         if refusal is not None:
