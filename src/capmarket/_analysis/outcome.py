@@ -9,7 +9,7 @@ from capmarket._analysis.load_costs import LoadCosts, load_costs
 from capmarket._results.results import Results
 from capmarket._results.table import Table
 from capmarket_core.messages.forward import ForwardLinesPosted
-from capmarket_core.messages.results import LinesPosted, TargetsSet
+from capmarket_core.messages.results import LinesPosted, PositionsCounted, TargetsSet
 from capmarket_core.rules.market import MarketDefinition
 from capmarket_core.rules.months import Months, month_range
 from capmarket_core.rules.units import as_dollars, round_half_up
@@ -17,7 +17,7 @@ from capmarket_core.rules.units import as_dollars, round_half_up
 
 @dataclass(frozen=True)
 class Outcome:
-    """`item_cents` is by participant and item. `short_kw` is each zone's worst month."""
+    """`item_cents` is by participant and item. Both kW are those of the worst month."""
 
     market: MarketDefinition
     prices: Table
@@ -25,6 +25,7 @@ class Outcome:
     item_cents: Counter[tuple[str, str]]
     load: LoadCosts
     short_kw: Counter[str]
+    disregarded_kw: int
 
     @property
     def months(self) -> Months | None:
@@ -69,5 +70,15 @@ def outcome_of(results: Results) -> Outcome:
     short_kw: Counter[str] = Counter()
     for event in history.events("settlement", TargetsSet):
         short_kw |= Counter({t.zone: t.requirement_kw - t.cleared_kw for t in event.targets})
-    tables = results["prices"], results["rejections"]
-    return Outcome(history.market.definition, *tables, item_cents, load_costs(history), short_kw)
+    disregarded_kw: Counter[str] = Counter()
+    for counted in history.events("settlement", PositionsCounted):
+        disregarded_kw[counted.month] += sum(row.disregarded_kw for row in counted.positions)
+    return Outcome(
+        history.market.definition,
+        results["prices"],
+        results["rejections"],
+        item_cents,
+        load_costs(history),
+        short_kw,
+        max(disregarded_kw.values(), default=0),
+    )

@@ -7,6 +7,8 @@ from capmarket._analysis.sweep_steps import Step
 from capmarket._report import words
 from capmarket_core.rules.units import as_dollars, show_mw
 
+_NOTABLE_KW = 1000
+
 COST_OF_LOAD = (
     "Load's cost is its part of its LSEs' statements, plus their net bilateral purchases. "
     "Contracts have no price here, so each is taken as fixed at the baseline's spot price."
@@ -68,6 +70,8 @@ def warnings(steps: Sequence[Step], outcomes: Sequence[Outcome]) -> Iterator[str
                 f"{step.label}: the market refused {words.count(len(new), 'more row')}. "
                 f"The first is {file}, line {line}: {why}."
             )
+        if (idle_kw := outcome.disregarded_kw - outcomes[0].disregarded_kw) >= _NOTABLE_KW:
+            yield f"{step.label}: {show_mw(idle_kw)} more is left unoffered, and so disregarded."
         if worse := outcome.short_kw - outcomes[0].short_kw:
             short = ", ".join(
                 f"{zone} by up to {show_mw(outcome.short_kw[zone])}" for zone in worse

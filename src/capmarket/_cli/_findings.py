@@ -76,8 +76,12 @@ class Printer:
     def grid(self, grid: Grid, most: int | None = None) -> None:
         if not grid.rows:
             return
-        shown = grid.rows[:most]
-        part = f" (the {len(shown)} largest of {len(grid.rows):,})" if shown != grid.rows else ""
+        shown = grid.aligned_rows[:most]
+        part = (
+            f" (the {len(shown)} largest of {len(grid.rows):,})"
+            if len(shown) < len(grid.rows)
+            else ""
+        )
         self.lines(["", grid.caption + part], "bold")
         table = RichTable(box=box.SIMPLE_HEAD, show_edge=False)
         for label in grid.labels:

@@ -5,6 +5,9 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Literal, TypeAlias
 
+Look: TypeAlias = Literal[
+    "line", "dotted", "marked", "step", "level", "point", "bar", "signed-bar", "stacked-bar"
+]
 Point: TypeAlias = tuple[Decimal | int | str, Decimal | None]
 
 
@@ -22,7 +25,7 @@ class Series:
     """`colour` is a place in the palette, or None for grey. A `point` may show its `label`."""
 
     name: str
-    look: Literal["line", "dotted", "marked", "step", "point", "bar", "signed-bar"]
+    look: Look
     points: Sequence[Point]
     colour: int | None = None
     label: str = ""

@@ -1,7 +1,6 @@
 """A comparison for people: its summary and tables, which the terminal shares, and its page."""
 
 from collections.abc import Callable, Iterator
-from decimal import Decimal
 
 from capmarket._analysis.compare import Comparison
 from capmarket._analysis.sweep_notes import COST_OF_LOAD
@@ -9,6 +8,7 @@ from capmarket._report import words
 from capmarket._report.charts import DOLLARS, NAMES, PRICE, Chart, Series
 from capmarket._report.page import Charts, Grid, Notes, Section, render_page
 from capmarket._results.table import Cell, Table
+from capmarket_core.rules.units import as_mw
 
 MONEY_SIGN = "Positive is paid by the participant, so a positive change leaves it worse off."
 _BARS = 12
@@ -24,9 +24,7 @@ def summary(comparison: Comparison) -> list[str]:
         move = f"from {words.dollars(old)} to {words.dollars(new)}/kW-month"
         if old is not None and new is not None:
             lines.append(f"The largest price move is {zone} {auction}, {span}: {move}.")
-    old, new = (
-        _most_disregarded(run["positions"]) for run in (comparison.before, comparison.after)
-    )
+    old, new = (as_mw(outcome.disregarded_kw) for outcome in comparison._outcomes)
     if old != new:
         move = f"from {words.mw(old)} MW to {words.mw(new)} MW"
         lines.append(f"The most capacity disregarded in a month goes {move}.")
@@ -111,12 +109,6 @@ def _labels(comparison: Comparison, table: str, cells: list[Cell]) -> Iterator[s
             yield _MEASURES.get(cell) or words.item(cell.removesuffix("_mw"))
         else:
             yield words.item(cell).replace(" mw", ", MW") if key in ("item", "auction") else cell
-
-
-def _most_disregarded(positions: Table) -> Decimal:
-    months = {row["month"] for row in positions}
-    totals = (positions.where(month=month).total("disregarded_mw") for month in months)
-    return max(totals, default=Decimal(0))
 
 
 def _price_chart(comparison: Comparison) -> Iterator[Chart]:

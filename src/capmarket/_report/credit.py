@@ -54,11 +54,12 @@ def credit_section(exposure: Table, calls: Table, market: MarketDefinition) -> S
 def _path_chart(name: str, path: Sequence[_Moment], market: MarketDefinition) -> Chart:
     times = [f"{moment.at:%Y-%m-%dT%H:%M:%S}" for moment in path]
     moments = list(zip(times, path, strict=True))
-    series = [Series("Exposure", "step", [(at, moment.exposure) for at, moment in moments], 0)]
+    exposure = [(times[0], Decimal(0)), *((at, moment.exposure) for at, moment in moments)]
+    series = [Series("Exposure", "step", exposure, 0)]
     if market.credit_enforced:
         series.append(Series("Collateral", "step", [(at, m.collateral) for at, m in moments], 1))
     time = Axis(f"Time in {market.calendar.timezone}", "time")
-    return Chart(f"{name} over time", time, DOLLARS, series)
+    return Chart(f"Exposure of {name}", time, DOLLARS, series)
 
 
 def _peaks_chart(peaks: dict[str, _Moment], enforced: bool) -> Chart:

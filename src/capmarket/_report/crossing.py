@@ -105,7 +105,7 @@ def crossing(zones: ZoneTree, book: Book, zone: str) -> Crossing:
     demand = _sloped(curve) if curve else _staircase(_bid_kw(book, zone, inside), falling=True)
     level = parent is not None and book.prices[parent].price_cents == result.price_cents
     # Each line runs on along the edge of the chart, where the other may well meet it.
-    top_cents = max(cents for _, cents in (*supply, *demand)) * 5 // 4 + 100
+    top_cents = max(result.price_cents, *(cents for _, cents in (*supply, *demand))) * 5 // 4 + 100
     last_kw = demand[-1][0] if demand else 0
     supply.append((supply[-1][0], top_cents))
     demand = [*(() if curve else [(0, top_cents)]), *demand, (last_kw, 0)]

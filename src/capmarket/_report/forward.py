@@ -113,11 +113,13 @@ def _flows(statements: Table) -> dict[str, tuple[Decimal, Decimal]]:
 
 def _money_chart(statements: Table) -> Iterator[Chart]:
     if flows := _flows(statements):
+        paid_in = [(item, pair[0] or None) for item, pair in flows.items()]
+        paid_out = [(item, -pair[1] or None) for item, pair in flows.items()]
         series = [
-            Series(name, "bar", [(item, pair[at] or None) for item, pair in flows.items()], 1 - at)
-            for at, name in enumerate(("Paid in", "Paid out"))
+            Series("Paid out", "stacked-bar", paid_out, 0),
+            Series("Paid in", "stacked-bar", paid_in, 1),
         ]
-        total = words.dollars(sum((paid_in for paid_in, _ in flows.values()), Decimal(0)))
+        total = words.dollars(sum((amount for amount, _ in flows.values()), Decimal(0)))
         caption = f"{total} was paid in, and {words.dollars(statements.total('amount'))} is left."
         yield Chart("Where the money went", NAMES, DOLLARS, series, caption, sideways=True)
 

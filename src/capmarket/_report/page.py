@@ -13,6 +13,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from jinja2.utils import htmlsafe_json_dumps
 from markupsafe import Markup
 
+from capmarket._report import words
 from capmarket._report.charts import Axis, Chart, Series
 from capmarket_core.web import ECHARTS
 
@@ -55,6 +56,12 @@ class Grid:
     @property
     def is_open(self) -> bool:
         return self.always_open or len(self.rows) <= _ROWS_SHOWN_UNFOLDED
+
+    @property
+    def aligned_rows(self) -> list[tuple[str, ...]]:
+        columns = list(zip(*self.rows, strict=True))
+        labels, figures = columns[: len(self.labels)], columns[len(self.labels) :]
+        return list(zip(*labels, *map(words.aligned, figures), strict=True))
 
 
 @dataclass(frozen=True)

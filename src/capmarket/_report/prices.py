@@ -6,11 +6,11 @@ from decimal import Decimal
 from typing import TypeAlias
 
 from capmarket._report import words
-from capmarket._report.charts import NAMES, PRICE, Chart, Series
+from capmarket._report.charts import NAMES, PRICE, Chart, Point, Series
 from capmarket._report.page import Charts, Grid, Section
 from capmarket._results.table import Table
 from capmarket_core.messages.results import PositionsCounted, TargetsSet
-from capmarket_core.rules.months import months_in
+from capmarket_core.rules.months import is_summer, months_in
 from capmarket_core.rules.units import as_mw
 from capmarket_core.runtime.history import History
 
@@ -50,7 +50,7 @@ def _over_time(
         monthly = {month: each for span, each in auctions.items() for month in months_in(span)}
         if len(monthly) > 1:
             series = [
-                Series(zone, "marked", [(words.months(m), monthly[m][zone]) for m in monthly], at)
+                Series(zone, "level", [(words.months(m), monthly[m][zone]) for m in monthly], at)
                 for at, zone in enumerate(zones)
             ]
             yield kind, Chart(f"{kind.capitalize()} prices by month", NAMES, PRICE, series)
@@ -90,7 +90,7 @@ def capacity_section(history: History) -> Section:
     return Section("capacity", "Capacity against requirements", intro, [grid])
 
 
-def price_caps_section(caps: Table, statements: Table) -> Section:
+def price_caps_section(caps: Table, prices: Table, statements: Table) -> Section:
     rows = [
         (str(owner), str(zone), words.months(str(span)), *map(words.dollars, (summer, winter)))
         for owner, zone, summer, winter, span in caps.rows
@@ -102,4 +102,20 @@ def price_caps_section(caps: Table, statements: Table) -> Section:
         else "No cap lowered a payment in this case."
     )
     grid = Grid("Caps, $/kW-month", ("Owner", "Zone", "Months"), ("Summer", "Winter"), rows)
-    return Section("price-caps", "Price caps", intro, [grid])
+    charts = Charts.of(*_caps_against_prices(caps, prices))
+    return Section("price-caps", "Price caps", intro, [charts, grid])
+
+
+def _caps_against_prices(caps: Table, prices: Table) -> Iterator[Chart]:
+    spot = by_auction(prices).get("spot", {})
+    for zone in dict.fromkeys(str(row["zone"]) for row in caps if spot):
+        by_owner: defaultdict[str, list[Point]] = defaultdict(list)
+        for owner, _, summer, winter, span in caps.where(zone=zone).rows:
+            by_owner[f"{owner}'s cap"] += (
+                (words.months(month), words.figure(summer if is_summer(month) else winter))
+                for month in months_in(str(span))
+                if month in spot
+            )
+        series = [Series("Spot price", "bar", [(words.months(m), spot[m][zone]) for m in spot])]
+        series += (Series(name, "level", by_owner[name], at) for at, name in enumerate(by_owner))
+        yield Chart(f"Caps against the spot price in {zone}", NAMES, PRICE, series)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 from typing import TYPE_CHECKING
 
+from capmarket._collector import rare_collections
 from capmarket._report import words
 from capmarket._report.clearing import clearing_section
 from capmarket._report.credit import credit_section
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
 _ZONES_IN_OPENING = 5
 
 
+@rare_collections()
 def render_report(results: "Results", history: History) -> str:
     """The whole page. A part of the market that the case does not use has no section."""
     market = history.market.definition
@@ -43,7 +45,7 @@ def render_report(results: "Results", history: History) -> str:
         prices_section(results["prices"], market.zones.outermost_first),
         capacity_section(history),
         imports_section(results["import_awards"], market.imports),
-        price_caps_section(results["price_caps"], results["statements"]),
+        price_caps_section(results["price_caps"], results["prices"], results["statements"]),
         *forward_sections(results),
         statements_section(results["statements"], results["forward_statements"]),
         credit_section(results["exposure"], results["margin_calls"], market),
@@ -100,7 +102,7 @@ def _price_figures(results: "Results") -> Iterator[Figure]:
 
 def _warnings(results: "Results") -> Iterator[str]:
     if refused := len(results["rejections"]):
-        yield f"The market refused {words.count(refused, 'row')}, and the results leave such rows out"
+        yield f"The market refused {words.count(refused, 'row')}; the rest of the case went ahead"
     yield from results.warnings
     short = {
         (str(row["month"]), str(row["zone"]))

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
-from typing import Literal
 
 from capmarket._analysis.sweep import Sweep
 from capmarket._report import words
@@ -11,6 +10,7 @@ from capmarket._report.compare_report import MONEY_SIGN
 from capmarket._report.page import Charts, Grid, Notes, Section, render_page
 
 _BARS = 12
+_ALL_LOAD = "All load"
 
 
 def headlines(sweep: Sweep) -> list[str]:
@@ -110,9 +110,7 @@ def _by_place(sweep: Sweep, column: str) -> dict[str, list[Decimal]]:
         for zone in baseline.load.locations
     }
     if len(amounts) > 1:
-        amounts["All load"] = [
-            sum(step, Decimal(0)) for step in zip(*amounts.values(), strict=True)
-        ]
+        amounts[_ALL_LOAD] = [sum(step, Decimal(0)) for step in zip(*amounts.values(), strict=True)]
     return amounts
 
 
@@ -128,8 +126,8 @@ def _plot(
             (step.value if is_range and step.value is not None else step.label, each[at])
             for at, step in shown
         ]
-        look: Literal["marked", "bar"] = "marked" if is_range else "bar"
-        series.append(Series(name, look, points, None if name == "All load" else hue))
+        colour = None if name == _ALL_LOAD else hue
+        series.append(Series(name, "marked" if is_range else "bar", points, colour))
     if series:
         x = Axis(sweep._steps[1].axis, "number") if is_range else NAMES
         yield Chart(title, x, y, series, sideways=not is_range)

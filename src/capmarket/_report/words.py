@@ -1,6 +1,7 @@
 """Figures and months as people read them."""
 
-from collections.abc import Hashable, Iterable
+import re
+from collections.abc import Hashable, Iterable, Sequence
 from datetime import datetime
 from decimal import ROUND_HALF_UP, Decimal
 from functools import cache
@@ -11,6 +12,7 @@ from capmarket_core.rules.months import Month, Months, add_months, first_day, mo
 
 Rest = TypeVar("Rest", bound=Hashable)
 
+_BARE = re.compile(r"([+−]?[\d,]+)\.?(\d*)")
 _CENT = Decimal("0.01")
 _NAMES = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
@@ -42,6 +44,16 @@ def mw(cell: Cell, *, signed: bool = False) -> str:
         return "–"
     amount = figure(cell)
     return _sign(amount, signed) + f"{abs(amount):,.3f}".rstrip("0").rstrip(".")
+
+
+def aligned(column: Sequence[str]) -> list[str]:
+    """Give a column's bare figures the same decimals, so that their digits line up."""
+    figures = [_BARE.fullmatch(cell) for cell in column]
+    places = max((len(each[2]) for each in figures if each), default=0)
+    return [
+        f"{each[1]}.{each[2]:0<{places}}" if each and places else cell
+        for cell, each in zip(column, figures, strict=True)
+    ]
 
 
 def percent(change: Decimal, base: Decimal) -> str:

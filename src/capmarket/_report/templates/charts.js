@@ -4,6 +4,9 @@
 const PALETTE = ["#1f5fa8", "#d1701c", "#2a8a6b", "#8a4fa3", "#b8394a", "#3aa0c9", "#8c7a1e"];
 const [INK, QUIET, GREY, RULE] = ["#1b2430", "#566170", "#98a2af", "#e8ebef"];
 
+const STROKE = "path://M0,0h16v2h-16z";
+const KEYS = { line: STROKE, step: STROKE, dotted: "path://M0,0h6v2h-6zM10,0h6v2h-6z" };
+
 function element(tag, text, className) {
   const made = document.createElement(tag);
   made.textContent = text;
@@ -54,14 +57,17 @@ function axisOption(axis, across, chart, view) {
   }
   if (axis.kind === "category") {
     if (chart.sideways) {
-      const width = Math.min(260, view.width * 0.38);
+      const lines = chart.series[0].points.flatMap(([name]) => name.split("\n"));
+      const longest = Math.max(...lines.map((line) => line.length));
+      const width = Math.min(longest * 8.5 + 10, 280, view.width * 0.45);
       option.axisLabel = { color: INK, interval: 0, width, overflow: "truncate", lineHeight: 14 };
     }
     return { ...option, type: "category", inverse: chart.sideways };
   }
   option.axisLabel.formatter = (value) => tick(axis, value);
   const range = axis.window && !view.whole ? rounded(axis.window) : {};
-  return { ...option, type: "value", scale: axis === chart.x && !axis.window, ...range };
+  const scale = axis === chart.x && !axis.window;
+  return { ...option, type: "value", scale, splitNumber: across && view.width < 600 ? 4 : 5, ...range };
 }
 
 function seriesOption(series, chart) {
@@ -83,14 +89,17 @@ function seriesOption(series, chart) {
   if (series.look.endsWith("bar")) {
     const bySign = { color: (bar) => PALETTE[series.points[bar.dataIndex][1] > 0 ? 1 : 0] };
     const itemStyle = series.look === "signed-bar" ? bySign : {};
-    return { ...shared, type: "bar", barMaxWidth: chart.sideways ? 14 : 36, barGap: "10%", itemStyle };
+    const stack = series.look === "stacked-bar" ? "all" : undefined;
+    const barMaxWidth = chart.sideways ? 16 : 48;
+    return { ...shared, type: "bar", barMaxWidth, barGap: "10%", stack, itemStyle };
   }
   const dotted = series.look === "dotted";
-  const marked = series.look === "marked" || data.length === 1;
+  const marked = ["marked", "level"].includes(series.look) || data.length === 1;
   return {
     ...shared,
     type: "line",
-    step: series.look === "step" && "end",
+    step: { step: "end", level: "middle" }[series.look] ?? false,
+    z: series.colour === null ? 2 : 3,
     symbol: marked ? "circle" : "none",
     symbolSize: 6,
     lineStyle: { width: dotted ? 1.5 : 2, type: dotted ? "dashed" : "solid" },
@@ -100,7 +109,12 @@ function seriesOption(series, chart) {
 function tooltip(chart, hovered) {
   const box = element("div", "", "tip");
   const shared = chart.x.kind === "category" || chart.x.kind === "time";
-  for (const [at, { seriesIndex, dataIndex }] of hovered.entries()) {
+  // A riser has two points at one place. The later is where a path in time stays; on a curve the
+  // upper may be only the edge of the chart.
+  const height = ({ seriesIndex, dataIndex }) => chart.series[seriesIndex].points[dataIndex][1];
+  const ordered = shared ? hovered : [...hovered].sort((a, b) => height(b) - height(a));
+  const oneEach = new Map(ordered.map((each) => [each.seriesIndex, each.dataIndex]));
+  for (const [at, [seriesIndex, dataIndex]] of [...oneEach].entries()) {
     const series = chart.series[seriesIndex];
     const [x, y] = series.points[dataIndex];
     if (shared && at === 0) box.append(element("strong", inFull(chart.x, x)));
@@ -121,6 +135,7 @@ function chartOption(chart, view) {
     textStyle: { fontFamily: getComputedStyle(document.body).fontFamily },
     legend: {
       show: legend, type: chart.series.length > 6 ? "scroll" : "plain", top: 4, left: 0, padding: 0,
+      data: chart.series.map(({ name, look }) => ({ name, icon: KEYS[look] })),
       itemWidth: 16, itemHeight: 9, itemGap: 12, textStyle: { color: QUIET },
     },
     grid: { left: 4, right: 18, top: crowded ? 56 : legend ? 36 : 14, bottom: 8 },
@@ -131,11 +146,15 @@ function chartOption(chart, view) {
   };
 }
 
-// Adds a chart to `parent`, keeps it fitted to its width, and returns a function that removes it.
-function addChart(parent, chart, whole) {
-  const [figure, plot] = [element("figure", ""), element("div", "", "plot")];
+function heightOf(chart) {
   const bars = chart.series[0].points.length * (12 + 13 * chart.series.length);
-  plot.style.height = `${chart.sideways ? Math.max(bars + 70, 130) : 280}px`;
+  return chart.sideways ? Math.max(bars + 70, 130) : 280;
+}
+
+// Adds a chart to `parent`, keeps it fitted to its width, and returns a function that removes it.
+function addChart(parent, chart, height, whole) {
+  const [figure, plot] = [element("figure", ""), element("div", "", "plot")];
+  plot.style.height = `${height}px`;
   plot.setAttribute("role", "img");
   plot.setAttribute("aria-label", `Chart. ${chart.title}`);
   figure.append(element("h3", chart.title), plot, element("figcaption", chart.caption));
@@ -163,7 +182,8 @@ function setUpCharts(block, choices) {
   const show = () => {
     removers.forEach((remove) => remove());
     const [, charts] = choices[select ? select.selectedIndex : 0];
-    removers = charts.map((chart) => addChart(block.querySelector(".panels"), chart, whole?.checked));
+    const [panels, height] = [block.querySelector(".panels"), Math.max(...charts.map(heightOf))];
+    removers = charts.map((chart) => addChart(panels, chart, height, whole?.checked));
   };
   block.addEventListener("change", show);
   show();
