@@ -93,7 +93,7 @@ COMMAND_ROUTES: dict[str, tuple[CommandRoute, ...]] = {
                closes="2030-05-20T17:00:00-04:00", reason="A network outage kept bidders out"),
         _route("/auctions/cancellations", "cancel-auction", auction="monthly-2030-06",
                reason="The published requirement was wrong"),
-        _route("/corrections", "post-correction", month="2030-06", corrects="monthly-2030-06",
+        _route("/corrections", "post-correction", month="2030-06", corrects="2030-06-1",
                lines=_CORRECTION, reason="A meter was read twice"),
     ),
     "Forward": (

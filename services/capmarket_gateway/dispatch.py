@@ -173,8 +173,10 @@ class _Sending:
             return
         try:
             await _patiently(lambda: self._look(slots, 0), _REBUILD_SECONDS)
-        except Unavailable:
+        except Unavailable as error:
             self._blind = True
+            if not isinstance(error, Rebuilding):
+                return
         with suppress(Unavailable):
             if undecided := [slot for slot in slots if slot.outcome is None]:
                 origins = [slot.origin for slot in undecided]

@@ -9,7 +9,7 @@ from datetime import UTC, datetime
 from hashlib import sha256
 from typing import Annotated, Literal
 
-from pydantic import Field, TypeAdapter
+from pydantic import Field, TypeAdapter, ValidationError
 
 from capmarket_core.messages.base import Model
 from capmarket_core.runtime.ports import Backend, Unavailable
@@ -20,6 +20,7 @@ log = logging.getLogger(__name__)
 CONFIGURED_KEY_ID = "configured"
 REFRESH_SECONDS = 1
 
+_READ_SECONDS = 12
 _PREFIX = "cmk_"
 _SECRET = re.compile(rf"{_PREFIX}[\w-]+")
 
@@ -98,13 +99,12 @@ class KeyRing:
     async def refresh(self) -> None:
         """Read all that was logged before now. Callers that wait together share one reading."""
         asked_at = time.monotonic()
-        async with self._reading:
-            if self._read_from <= asked_at:
-                started_at = time.monotonic()
-                for data in await self._backend.read_keys(self._records_read):
-                    self._fold(self._decode(data))
-                    self._records_read += 1
-                self._read_from = started_at
+        try:
+            async with asyncio.timeout(_READ_SECONDS), self._reading:
+                if self._read_from <= asked_at:
+                    await self._read_on()
+        except TimeoutError:
+            raise Unavailable("keys", f"their log gave no answer in {_READ_SECONDS} s") from None
 
     async def follow(self) -> None:
         """Keep up with other gateways' revocations. While the log is down, known keys stand."""
@@ -113,11 +113,22 @@ class KeyRing:
             try:
                 await self.refresh()
                 failing = False
-            except (Unavailable, ValueError) as error:
+            except Unavailable as error:
                 if not failing:
                     log.warning("cannot read the log of API keys: %s", error)
                 failing = True
             await asyncio.sleep(REFRESH_SECONDS)
+
+    async def _read_on(self) -> None:
+        started_at = time.monotonic()
+        for data in await self._backend.read_keys(self._records_read):
+            try:
+                self._fold(self._decode(data))
+            except ValidationError as error:  # It may be a revocation, so it is never skipped.
+                detail = f"record {self._records_read} is damaged, or from a later release"
+                raise Unavailable("keys", detail) from error
+            self._records_read += 1
+        self._read_from = started_at
 
     async def _append(self, record: KeyIssued | KeyRevoked) -> None:
         await self._backend.append_key(record.model_dump_json().encode())

@@ -6,19 +6,21 @@ from fastapi import FastAPI
 from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
-from capmarket_gateway.models import CommandLine, KeyRequest, ProblemDetails
+from capmarket_gateway.models import JSON_LINES, CommandLine, KeyRequest, ProblemDetails
 
 # The suffix keeps these apart from the views' schemas, some of which have the same names.
 _INPUT_REFERENCE = "#/components/schemas/{model}Input"
 
 
-def request_body(
-    kind: type[BaseModel], example: object, media_type: str = "application/json"
-) -> dict[str, Any]:
-    """A route's `openapi_extra`."""
+def request_body(kind: type[BaseModel], example: object, *, lines: bool = False) -> dict[str, Any]:
+    """A route's `openapi_extra`. With `lines`, the schema and the example are of one line."""
     schema = {"$ref": _INPUT_REFERENCE.format(model=kind.__name__)}
-    content = {media_type: {"schema": schema, "example": example}}
-    return {"requestBody": {"required": True, "content": content}}
+    content: dict[str, Any] = {"application/json": {"schema": schema, "example": example}}
+    body = {"required": True, "content": content}
+    if lines:
+        content[JSON_LINES] = {"schema": {"type": "string"}}  # OpenAPI 3.1 cannot say more.
+        body["description"] = f"One {kind.__name__} a line. A single line is also plain JSON."
+    return {"requestBody": body}
 
 
 def complete_openapi(app: FastAPI) -> None:

@@ -89,6 +89,7 @@ def test_an_unknown_route_or_method_is_a_problem_too(api):
     assert problem_of(api.get("/nothing")) == (404, "not-found")
     assert problem_of(api.http.put(f"{api.path}/orders")) == (405, "method-not-allowed")
     assert problem_of(api.get("/orders", cursor="!")) == (422, "bad-cursor")
+    assert problem_of(api.get("/orders", auctoin="spot-2030-06")) == (422, "invalid-request")
     assert problem_of(api.get("/orders", limit=0)) == (422, "invalid-request")
     assert problem_of(api.send(bid(), key="x" * 201)) == (422, "invalid-request")
 

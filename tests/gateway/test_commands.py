@@ -61,6 +61,8 @@ def test_every_command_has_a_route_whose_example_the_market_accepts(api):
     for command in ROUTES.keys() - {body["type"] for body in story}:
         assert fresh.send(example(command)).status_code in (200, 409), command
     assert ROUTES.keys() == COMMANDS.keys()
+    paid = f"2033-34,{SUPPLIER},forward_payment,438000.000,150.00,-65700000.00,"
+    assert paid in fresh.get("/forward/statements.csv").text
 
 
 def test_an_accepted_order_can_be_read_at_once(api):

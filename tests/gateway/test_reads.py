@@ -140,3 +140,15 @@ def test_metrics_count_outcomes_lag_and_latency(api):
 
 def test_logs_are_json(server):
     assert {json.loads(line)["service"] for line in server.log.splitlines()} == {"serve"}
+
+
+def test_an_explanation_follows_the_journal_and_is_only_for_its_owner(api, api_of):
+    question = {"what": "award", "participant": LSE}
+    api.play(bid(), offer())
+    (before,) = api.items("/explanations", **question)
+    assert problem_of(api.get("/explanations", what="import-award")) == (404, "no-match")
+    api.play(example("advance-clock", to=MONTHLY_HAS_CLEARED))
+    (explanation,) = api_of(LSE).items("/explanations", **question)
+    assert explanation["subject"]["order"] == "june-1"
+    assert explanation["lines"] != before["lines"]
+    assert problem_of(api_of(RIVAL).get("/explanations", **question)) == (403, "not-yours")

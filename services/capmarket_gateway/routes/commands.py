@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import nullcontext
 from typing import Annotated, Any
 from urllib.parse import urlencode
 from uuid import uuid4
@@ -44,6 +45,7 @@ Wait = Annotated[
 ]
 
 _REFUSAL_STATUS = {Reason.UNKNOWN_MARKET.value: 404, KEY_REUSED: 422}
+_SHORT_STREAM_BYTES = 64 * 1024
 _PENDING = "Durable, with its outcome still to come"
 
 
@@ -78,7 +80,7 @@ def command_routes(parts: Parts) -> APIRouter:
             200: {"description": "An outcome for each line, in order", "content": lines},
             202: {"description": "The same, and some are pending", "content": lines},
         },
-        openapi_extra=request_body(CommandLine, example, JSON_LINES),
+        openapi_extra=request_body(CommandLine, example, lines=True),
     )
     async def stream_commands(
         request: Request,
@@ -96,7 +98,8 @@ def command_routes(parts: Parts) -> APIRouter:
                     yield _ticket(line, caller, key)
                 yield None
 
-        with parts.uploads.held_by(caller.account):
+        short = 0 < int(request.headers.get("content-length", 0)) <= _SHORT_STREAM_BYTES
+        with nullcontext() if short else parts.uploads.held_by(caller.account):
             outcomes = await parts.dispatcher.send_all(market, caller.actor, tickets(), wait)
         pending = any(outcome.status == "pending" for outcome in outcomes)
         body = "".join([f"{outcome.model_dump_json(exclude_none=True)}\n" for outcome in outcomes])

@@ -2,23 +2,28 @@
 
 import csv
 import io
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterator
 from decimal import Decimal
-from typing import Annotated
+from functools import partial
+from typing import Annotated, TypeVar
 
 from fastapi import APIRouter, Depends, Query, Response
 from fastapi.responses import StreamingResponse
 
 from capmarket_core.views.errors import NotFound
+from capmarket_core.views.models.base import Page
+from capmarket_core.views.models.forward import ForwardStatement
 from capmarket_core.views.models.statements import LineView
 from capmarket_core.views.reading import MAX_LIMIT
 from capmarket_gateway.access import Caller, MarketPath, Overseer, viewer_of
 from capmarket_gateway.models import JSON_LINES
 from capmarket_gateway.parts import Parts
 
-_COLUMNS = "month participant item zone mw price amount auction entry corrects reason".split()  # noqa: SIM905
+_COLUMNS = "month participant item zone mw price amount auction entry corrects reason"
+_FORWARD_COLUMNS = "period participant item mw_days price amount reference"
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 
+V = TypeVar("V")
 Filter = Annotated[str | None, Query(max_length=200)]
 
 
@@ -63,39 +68,78 @@ def export_routes(parts: Parts) -> APIRouter:
         market: MarketPath, caller: Caller, month: Filter = None, participant: Filter = None
     ) -> Response:
         """Statement lines in MW and dollars. A positive amount is paid by the participant."""
-        text, cursor = io.StringIO(), None
-        table = csv.writer(text)
-        table.writerow(_COLUMNS)
-        while True:
-            page = await parts.views.statement_lines(
-                market,
-                viewer_of(caller),
-                month=month,
-                participant=participant,
-                cursor=cursor,
-                limit=MAX_LIMIT,
-            )
-            table.writerows(map(_row, page.items))
-            if (cursor := page.next_cursor) is None:
-                return csv_download(text.getvalue(), f"{market}-statements.csv")
+        read = partial(
+            parts.views.statement_lines,
+            market,
+            viewer_of(caller),
+            month=month,
+            participant=participant,
+        )
+        return await _download(f"{market}-statements.csv", _COLUMNS, read, _rows)
+
+    @router.get(
+        "/forward/statements.csv",
+        tags=["Forward"],
+        dependencies=[Depends(a_slot)],
+        response_class=Response,
+        responses={200: {"content": {"text/csv": {}}}},
+    )
+    async def forward_statements_as_csv(
+        market: MarketPath, caller: Caller, period: Filter = None, participant: Filter = None
+    ) -> Response:
+        """The lines of forward statements. Prices are in $/MW-day."""
+        read = partial(
+            parts.views.forward_statements,
+            market,
+            viewer_of(caller),
+            period=period,
+            participant=participant,
+        )
+        name = f"{market}-forward-statements.csv"
+        return await _download(name, _FORWARD_COLUMNS, read, _forward_rows)
 
     return router
 
 
-def csv_download(text: str, name: str) -> Response:
-    """With a byte-order mark, without which Excel misreads accents."""
+async def _download(
+    name: str,
+    columns: str,
+    read: Callable[..., Awaitable[Page[V]]],
+    rows: Callable[[V], Iterator[list[str]]],
+) -> Response:
+    """Built whole before it is sent, so that a failure never looks like a short statement."""
+    text, cursor = io.StringIO(), None
+    table = csv.writer(text)
+    table.writerow(columns.split())
+    while True:
+        page = await read(cursor=cursor, limit=MAX_LIMIT)
+        table.writerows(row for item in page.items for row in rows(item))
+        if (cursor := page.next_cursor) is None:
+            break
+    data = text.getvalue().encode("utf-8-sig")  # Without the mark, Excel misreads accents.
     headers = {"Content-Disposition": f'attachment; filename="{name}"'}
-    return Response(text.encode("utf-8-sig"), media_type="text/csv", headers=headers)
+    return Response(data, media_type="text/csv", headers=headers)
 
 
-def _row(line: LineView) -> list[str]:
-    return [
+def _rows(line: LineView) -> Iterator[list[str]]:
+    yield [
         *map(_text, (line.month, line.participant, line.item, line.zone)),
         _figure(line.kw, 3),
         _figure(line.price_cents, 2),
         _figure(line.amount_cents, 2),
         *map(_text, (line.auction, line.entry, line.corrects, line.reason)),
     ]
+
+
+def _forward_rows(statement: ForwardStatement) -> Iterator[list[str]]:
+    for line in statement.lines:
+        yield [
+            *map(_text, (statement.period, line.participant, line.item)),
+            _figure(line.kw_days, 3),
+            _figure(line.price_cents, 2),
+            _figure(line.amount_cents, 2),
+            _text(line.reference),
+        ]
 
 
 def _figure(units: int | None, places: int) -> str:

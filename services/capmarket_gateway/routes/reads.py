@@ -5,7 +5,7 @@ from collections.abc import Awaitable, Callable
 from inspect import Parameter
 from typing import Annotated, Any, get_args, get_origin
 
-from fastapi import APIRouter, Query
+from fastapi import APIRouter, Query, Request
 
 from capmarket_core.views.models.base import Page
 from capmarket_core.views.models.commands import Progress
@@ -15,7 +15,7 @@ from capmarket_core.views.reading import MAX_LIMIT
 from capmarket_gateway.access import Caller, MarketPath, viewer_of
 from capmarket_gateway.models import MAX_KEY_LENGTH, Outcome
 from capmarket_gateway.parts import Parts
-from capmarket_gateway.problems import Problem
+from capmarket_gateway.problems import Problem, invalid
 
 READ_ROUTES: dict[str, dict[str, Callable[..., Awaitable[Any]]]] = {
     "Set-up": {
@@ -121,7 +121,11 @@ def read_routes(parts: Parts) -> APIRouter:
 
 
 def _endpoint(views: Views, method: Callable[..., Awaitable[Any]]) -> Callable[..., Any]:
-    async def read(market: str, caller: Caller, **query: Any) -> Any:
+    async def read(request: Request, market: str, caller: Caller, **query: Any) -> Any:
+        # A misspelt filter must not quietly answer with everything.
+        if unknown := sorted(request.query_params.keys() - query.keys() - {"limit", "cursor"}):
+            message = f"there is no such filter; there are {', '.join(query) or 'none'}"
+            raise invalid([{"type": "", "loc": ("query", n), "msg": message} for n in unknown])
         found = await method(views, market, viewer_of(caller), **query)
         return {"items": found} if isinstance(found, list) else found
 
@@ -130,6 +134,7 @@ def _endpoint(views: Views, method: Callable[..., Awaitable[Any]]) -> Callable[.
     if get_origin(returns) is list:
         returns = Page.__class_getitem__(get_args(returns))
     parameters = [
+        Parameter("request", Parameter.KEYWORD_ONLY, annotation=Request),
         Parameter("market", Parameter.KEYWORD_ONLY, annotation=MarketPath),
         Parameter("caller", Parameter.KEYWORD_ONLY, annotation=Caller),
         *map(_in_query, list(signature.parameters.values())[3:]),
