@@ -6,8 +6,10 @@ Any failure ends the session, because the state in memory may then be ahead of t
 import logging
 import time
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from concurrent.futures import Future
 from contextlib import ExitStack, suppress
+from threading import Thread
 from typing import Any
 from uuid import uuid4
 
@@ -20,6 +22,7 @@ from capmarket_core.runtime.kafka.reader import Reader, committed_offsets
 from capmarket_core.runtime.kafka.settings import KafkaSettings
 from capmarket_core.runtime.kafka.topics import Topics
 from capmarket_core.runtime.partition import Batch
+from capmarket_core.runtime.ports import Unavailable
 from capmarket_core.runtime.service import Service
 from capmarket_core.runtime.telemetry import Metrics
 
@@ -48,6 +51,7 @@ class Session:
         self._taken: list[Message] = []
         self._committed: dict[int, int] = {}
         self._membership: Any = None
+        self._is_lost = False
 
         # Never an earlier session's id: if a broker lost the marker that aborted its last
         # transaction, this session's first commit would commit that too.
@@ -60,7 +64,9 @@ class Session:
         cleanup.callback(self._reader.close)
         self._consumer = clients.group_consumer(settings, service.name)
         cleanup.callback(self._consumer.close)
-        self._consumer.subscribe([self._inbox], on_assign=self._assigned, on_revoke=self._revoked)
+        self._consumer.subscribe(
+            [self._inbox], on_assign=self._assigned, on_revoke=self._revoked, on_lost=self._lost
+        )
 
     def work(self, wait_seconds: float) -> None:
         """Wait for one message, take all that came with it, and commit their effects."""
@@ -90,7 +96,7 @@ class Session:
             offset = max(at.offset, self.owned[at.partition].inbox_offset)
             end = self._consumer.get_watermark_offsets(at, cached=True)[1]
             self._metrics.lag.labels(self._service.name, at.partition).set(max(0, end - offset))
-            if offset != self._committed[at.partition]:
+            if offset > self._committed[at.partition]:
                 passed[at.partition] = offset
         if passed:
             self._commit({}, passed)
@@ -115,6 +121,8 @@ class Session:
                 raise KafkaException(error)
             self._taken.append(record)
             size += len(record)
+        if self._is_lost:
+            raise Unavailable("kafka", "the group's session timed out")
         return self._taken
 
     def _commit(self, batches: Mapping[int, Batch], offsets: Mapping[int, int]) -> None:
@@ -128,8 +136,13 @@ class Session:
                     inbox(sent.to.service), sent.data, inbox_key(sent), sent.to.partition
                 )
         positions = [TopicPartition(self._inbox, *position) for position in offsets.items()]
-        producer.send_offsets_to_transaction(positions, self._membership, self._patience)
-        producer.commit_transaction(self._patience)
+        membership, patience = self._membership, self._patience
+
+        def finish() -> None:
+            producer.send_offsets_to_transaction(positions, membership, patience)
+            producer.commit_transaction(patience)
+
+        _give_up_after(patience + 1, finish)
         self._committed.update(offsets)
 
     # Left as it is, a client's error would leave `poll` as something that is no exception.
@@ -154,3 +167,27 @@ class Session:
     def _revoked(self, consumer: Consumer, revoked: list[TopicPartition]) -> None:
         self._taken.clear()
         self.owned = None
+
+    def _lost(self, consumer: Consumer, lost: list[TopicPartition]) -> None:
+        self._revoked(consumer, lost)
+        self._is_lost = True
+
+
+def _give_up_after(seconds: float, call: Callable[[], None]) -> None:
+    """Sending offsets can ignore its time-out for good once a broker has restarted.
+
+    An abandoned commit does no harm: the next owner waits it out, or the broker fences it.
+    """
+    outcome: Future[None] = Future()
+
+    def run() -> None:
+        try:
+            outcome.set_result(call())
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    Thread(target=run, name="kafka-commit", daemon=True).start()
+    try:
+        outcome.result(seconds)
+    except TimeoutError:
+        raise Unavailable("kafka", f"a transaction was not over in {seconds:g} s") from None
