@@ -19,6 +19,7 @@ from capmarket_core.runtime.kafka.topics import Topics
 from capmarket_core.runtime.telemetry import Metrics, serve_telemetry
 from capmarket_core.views.connection import DEFAULT_NAMESPACE
 from capmarket_core.views.errors import Unavailable
+from capmarket_monitor import library_logs
 from capmarket_monitor.credentials import credentials
 from capmarket_monitor.faust_consumer import JournalConsumer
 from capmarket_monitor.kafka_feed import KafkaFeed, source_of
@@ -62,9 +63,7 @@ def run_monitor(
     """
     # A record makes many objects and no cycles, and each full collection walks all the books.
     gc.set_threshold(50_000, 20, 20)
-    for library in ("faust", "mode", "aiokafka", JournalConsumer.__module__):
-        if logging.getLogger(library).getEffectiveLevel() == logging.INFO:
-            logging.getLogger(library).setLevel(logging.WARNING)
+    library_logs.quieten()
     partitions = check_topics(kafka)
     with closing(KafkaBackend(kafka, partitions)) as backend, TemporaryDirectory() as folder:
         # Not `asyncio.run`, which would wait for ever on a Faust that cannot reach its broker.
