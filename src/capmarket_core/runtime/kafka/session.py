@@ -182,7 +182,8 @@ def _give_up_after(seconds: float, call: Callable[[], None]) -> None:
 
     def run() -> None:
         try:
-            outcome.set_result(call())
+            call()
+            outcome.set_result(None)
         except BaseException as error:
             outcome.set_exception(error)
 
