@@ -54,12 +54,22 @@ class Unsold:
         return [Parcel(month, zone, sale.kw, sale.resource) for month, zone in zones.items()]
 
     def free_kw(self, seller: str, parcels: Sequence[Parcel]) -> int:
-        return min(_free_kw(*self._account(seller, each.month), each) for each in parcels)
+        limits = [_free_kw(*self._account(seller, each.month), each) for each in parcels]
+        return max(0, min(*limits, self._uncounted_kw(seller, parcels[0])))
 
     def take(self, seller: str, parcels: Sequence[Parcel], kw: int) -> None:
         for parcel in parcels:
             held, offered = self._account(seller, parcel.month)
             offered.add(claim(held, offered, replace(parcel, kw=kw)))
+
+    def _uncounted_kw(self, seller: str, parcel: Parcel) -> int:
+        """What the spot auction counted cannot then be offered as supplemental supply."""
+        state, zone = self._state(seller), parcel.zone
+        root, (held, offered) = state.market.zones.root, self._account(seller, parcel.month)
+        imports_kw = sum(offered.by_right.values()) if zone == root else 0
+        counted_kw = state.account(parcel.month, seller).counted_kw.get(zone, 0)
+        used_kw = counted_kw + offered.by_location.get(zone, 0) + imports_kw
+        return held.held_kw(root).get(zone, 0) - used_kw
 
     def _state(self, seller: str) -> State:
         partitions = self._venue.runtime.store.partitions

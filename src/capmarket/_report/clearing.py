@@ -69,7 +69,7 @@ def _window(cross: Crossing, cents: int) -> tuple[int, int, int]:
     if not kw or len(cross.supply) + len(cross.demand) <= _FEW_CORNERS:
         end_kw = max(cross.supply[-1][0], cross.demand[-1][0])
         return 0, end_kw * 21 // 20 + 1, cross.supply[-1][1]
-    return kw // 2, kw * 3 // 2 + 1, max(cents * 2, 100)
+    return kw // 2, kw * 3 // 2 + 1, max(cents * 3 // 2, 100)
 
 
 def _caption(cross: Crossing, book: Book) -> Iterator[str]:
@@ -86,7 +86,7 @@ def _caption(cross: Crossing, book: Book) -> Iterator[str]:
     if cross.counted_kw:
         parts.append(f"{show_mw(cross.counted_kw)} counted without an offer")
     if cross.local_kw:
-        parts.append(f"{show_mw(cross.local_kw)} that its localities bought at higher prices")
+        parts.append(f"{show_mw(cross.local_kw)} that its localities took first")
     if parts:
         yield f"Supply at $0 includes {' and '.join(parts)}."
     if cross.curve and (short_kw := cross.curve.requirement_kw - result.cleared_kw) > 0:

@@ -1,6 +1,6 @@
 """One zone's supply and demand in one auction, laid out so that its result lies on both.
 
-A zone does not clear alone. What its localities bought above its price is there whatever it pays,
+A zone does not clear alone. What its localities take for themselves is there whatever it pays,
 so that stands at $0, as counted capacity does. And the zone around it takes any amount at its own
 price, so where that is the zone's price too, demand is that level line.
 """
@@ -92,11 +92,14 @@ def crossing(zones: ZoneTree, book: Book, zone: str) -> Crossing:
     assert result.price_cents is not None
     offered_kw: Counter[int] = Counter()
     local_kw = 0
+    sure_cents = {at: _taken_regardless(zones, book, zone, at) for at in inside}
     for key, offer in book.offers.items():
         if offer.zone in inside:
-            taken_kw = book.awarded_kw[key] if offer.price_cents > result.price_cents else 0
+            cents = offer.price_cents
+            is_local = cents > result.price_cents or 0 < cents < sure_cents[offer.zone]
+            taken_kw = book.awarded_kw[key] if is_local else 0
             local_kw += taken_kw
-            offered_kw[offer.price_cents] += offer.kw - taken_kw
+            offered_kw[cents] += offer.kw - taken_kw
     counted_kw = zones.total(zone, book.counted_kw)
     offered_kw[0] += counted_kw + local_kw
     supply = _staircase(offered_kw, falling=False) or [(0, 0)]
@@ -112,6 +115,13 @@ def crossing(zones: ZoneTree, book: Book, zone: str) -> Crossing:
     if curve and supply[-1][0] > last_kw:
         demand.append((supply[-1][0], 0))
     return Crossing(result, supply, demand, curve, counted_kw, local_kw, parent if level else None)
+
+
+def _taken_regardless(zones: ZoneTree, book: Book, zone: str, location: str) -> int:
+    """The price below which the curve of one of a zone's localities takes a location's offers."""
+    outwards = zones.around(location)
+    own = (book.prices[inner].own for inner in outwards[: outwards.index(zone)] if book.curves)
+    return max((setter.price_cents for setter in own if setter), default=0)
 
 
 def _bid_kw(book: Book, zone: str, inside: set[str]) -> Counter[int]:

@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import TypeAlias
 
 from capmarket._report import words
-from capmarket._report.charts import NAMES, PRICE, Chart, Point, Series
+from capmarket._report.charts import NAMES, PRICE, Chart, Look, Point, Series
 from capmarket._report.page import Charts, Grid, Section
 from capmarket._results.table import Table
 from capmarket_core.messages.results import PositionsCounted, TargetsSet
@@ -15,6 +15,8 @@ from capmarket_core.rules.units import as_mw
 from capmarket_core.runtime.history import History
 
 ZonePrices: TypeAlias = dict[str, Decimal | None]
+
+_MOST_BARS = 72
 
 
 def by_auction(prices: Table) -> dict[str, dict[str, ZonePrices]]:
@@ -49,8 +51,10 @@ def _over_time(
     for kind, auctions in kinds.items():
         monthly = {month: each for span, each in auctions.items() for month in months_in(span)}
         if len(monthly) > 1:
+            # Zones often share a price, and then one line would hide another.
+            look: Look = "bar" if len(monthly) * len(zones) <= _MOST_BARS else "level"
             series = [
-                Series(zone, "level", [(words.months(m), monthly[m][zone]) for m in monthly], at)
+                Series(zone, look, [(words.months(m), monthly[m][zone]) for m in monthly], at)
                 for at, zone in enumerate(zones)
             ]
             yield kind, Chart(f"{kind.capitalize()} prices by month", NAMES, PRICE, series)

@@ -138,7 +138,7 @@ function chartOption(chart, view) {
       data: chart.series.map(({ name, look }) => ({ name, icon: KEYS[look] })),
       itemWidth: 16, itemHeight: 9, itemGap: 12, textStyle: { color: QUIET },
     },
-    grid: { left: 4, right: 18, top: crowded ? 56 : legend ? 36 : 14, bottom: 8 },
+    grid: { left: 4, right: 18, top: crowded ? 56 : legend ? 36 : 14, bottom: 26 },
     tooltip: { trigger: "axis", confine: true, formatter: (hovered) => tooltip(chart, hovered) },
     xAxis: axisOption(across, true, chart, view),
     yAxis: axisOption(up, false, chart, view),

@@ -1,0 +1,212 @@
+"""What a sweep finds, against figures worked out by hand."""
+
+import subprocess
+import sys
+from decimal import Decimal
+
+import pytest
+
+from capmarket._analysis.sweep import sweep
+from capmarket._analysis.sweep_levels import SweepError, levels_between, levels_of
+from capmarket._play.venue import VenueError
+from tests.analysis.city import FILES, city
+
+
+def spot(result, zone, column="price"):
+    return [row[column] for row in result["prices"].where(auction="spot", zone=zone)]
+
+
+def test_a_retirement_costs_load_its_new_bills_less_the_contract_that_it_stops_paying(tmp_path):
+    result = sweep(city(tmp_path), retire="Harbor Old")
+    before = 60_000 * 3 + 1_050_000 * 5 + 40_000 * 5  # Monthly, spot and the contract.
+    after = 60_000 * 9 + 990_000 * 15 + 50_000 * 5  # Monthly, then spot in NYC and outside it.
+    [nyc] = result["load_costs"].where(step=1, zone="NYC")
+    assert (nyc["cost_amount"], nyc["change_amount"]) == (after, after - before)
+    assert nyc["at_spot_change_amount"] == 1_050_000 * 15 + 50_000 * 5 - 1_150_000 * 5
+    [rest] = result["load_costs"].where(step=1, zone="NYCA")
+    assert rest["change_amount"] == 1_100_000 * 5 - 1_150_000 * Decimal("2.5")
+    assert result.answers[0].startswith(
+        "Retiring Harbor Old costs NYC load $10.01 million more (+177.8%) and all load $12.64 "
+    )
+
+
+def test_an_offer_that_a_rival_s_retirement_leaves_too_large_is_cut_and_not_refused(tmp_path):
+    result = sweep(city(tmp_path), retire="Harbor Old")
+    assert spot(result, "NYC", "cleared_mw") == [1150, 1050]
+    assert (len(result["rejections"]), result.warnings) == (0, [])
+
+
+def test_capacity_that_an_earlier_auction_no_longer_takes_goes_to_the_spot_auction(tmp_path):
+    case = city(tmp_path, ("NYC,,60,9", "NYC,,120,9"), ("Harbor New,1050,0", "Harbor New,990,0"))
+    result = sweep(case, ucap="Harbor Old", values=["200%"])
+    assert spot(result, "NYC", "cleared_mw") == [1150, 1250]
+
+
+def test_new_capacity_with_no_spot_offer_to_join_is_reported(tmp_path):
+    result = sweep(city(tmp_path), ucap="Harbor Old", values=[200])
+    assert result.warnings == [
+        "Harbor Old UCAP at 200 MW: 60 MW more is left unoffered, and so disregarded."
+    ]
+
+
+def test_a_shrunk_resource_keeps_its_part_of_each_contract(tmp_path):
+    result = sweep(city(tmp_path), ucap="harbor old", values=["-50"])
+    assert [row["bilateral_amount"] for row in result["load_costs"].where(zone="NYC")] == [
+        40_000 * 5,
+        20_000 * 5,
+    ]
+    assert spot(result, "NYC") == [5, 10]
+
+
+def test_offers_that_name_only_a_zone_shrink_in_proportion_at_every_price(tmp_path):
+    two = "NYCA,,575,0\nGEN-C,spot,2025-06,sell,NYCA,,575,19"
+    result = sweep(city(tmp_path, ("NYCA,,1150,0", two)), ucap="Upstate", values=["80%"])
+    # The curve pays $19 up to 1,640 MW, which only the smaller $0 offer leaves room to reach.
+    assert spot(result, "NYCA", "cleared_mw") == [1150 + 575, 1640]
+
+
+def test_an_import_s_request_and_offer_shrink_with_it(tmp_path):
+    case = city(
+        tmp_path,
+        market=FILES["market"] + "[imports.areas]\nPJM = { limit_mw = 500 }",
+        resources=FILES["resources"] + "2025-06,Tie,IMPORTER,PJM,40",
+        orders=FILES["orders"] + "IMPORTER,spot,2025-06,sell,,Tie,40,0",
+        import_requests="time,action,request,participant,area,months,mw\n"
+        "2025-02-03 09:00,request,r1,IMPORTER,PJM,2025-06,40",
+    )
+    result = sweep(case, ucap="Tie", values=[0, 10])
+    assert spot(result, "NYCA", "cleared_mw") == [2340, 2300, 2310]
+    assert len(result["rejections"]) == 0
+
+
+def test_a_row_that_the_baseline_refuses_is_not_mended_and_is_counted(tmp_path):
+    case = city(tmp_path, ("NYCA,,1150,0", "NYCA,,1151,0"))
+    result = sweep(case, requirement="NYC", values=["+1%"])
+    assert [row["refused_rows"] for row in result["steps"]] == [1, 1]
+    assert "The market refused 1 row of the case as it stands." in result.warnings
+
+
+def test_a_row_that_only_a_step_refuses_is_named(tmp_path):
+    case = city(
+        tmp_path,
+        market=FILES["market"] + "[imports.areas]\nPJM = { limit_mw = 500 }",
+        resources=FILES["resources"] + "2025-06,Tie,IMPORTER,PJM,40",
+        import_requests="time,action,request,participant,area,months,mw\n"
+        "2025-02-03 09:00,request,r1,IMPORTER,PJM,2025-06,40\n"
+        "2025-02-04 09:00,withdraw,r1,IMPORTER,,,",
+    )
+    [warning] = sweep(case, retire="Tie").warnings
+    assert "refused 1 more row. The first is import_requests.csv, line 3" in warning
+
+
+def test_several_retirements_are_run_each_alone_and_then_together(tmp_path):
+    result = sweep(city(tmp_path), retire=["Harbor *", "Upstate"])
+    assert [(row["label"], row["short_mw"]) for row in result["steps"]] == [
+        ("Baseline", 0),
+        ("Retiring Harbor * (2 resources)", 1000),
+        ("Retiring Upstate", 850),
+        ("Retiring all of them", 2000),
+    ]
+    assert "no value on missing capacity" in result.warnings[-1]
+
+
+def test_a_requirement_stretches_its_curve(tmp_path):
+    result = sweep(city(tmp_path), requirement="j", between=(1000, 1150), steps=3)
+    # At 1,075 MW the curve reaches zero at 1,290 MW: $20 × 140 ÷ 215.
+    assert spot(result, "NYC") == [5, 5, Decimal("13.02"), 20]
+
+
+def test_a_reference_price_turns_its_curve_about_the_zero_crossing(tmp_path):
+    result = sweep(city(tmp_path), reference_price="NYC", values=["$12", 80])
+    assert spot(result, "NYC") == [5, 3, 20]
+
+
+@pytest.mark.parametrize(
+    ("varied", "price"), [({"requirement": "NYC"}, "15.45"), ({"reference_price": "NYC"}, "5.50")]
+)
+def test_a_curve_of_points_moves_as_the_same_line_would(tmp_path, varied, price):
+    points = "months,zone,mw,price\n2025-06,NYC,800,40\n2025-06,NYC,1200,0"
+    case = city(tmp_path, ("1000,20,40,1.2", "1000,,,"), curve_points=points)
+    assert spot(sweep(case, values=["+10%"], **varied), "NYC") == [5, Decimal(price)]
+
+
+def test_one_lse_s_loads_in_two_zones_cost_what_they_would_under_two_lses(tmp_path):
+    apart = sweep(city(tmp_path / "apart"), retire="Harbor Old")
+    joined = sweep(city(tmp_path / "joined", ("STATE-LOAD", "CITY-LOAD")), retire="Harbor Old")
+    assert [row["cost_amount"] for row in joined["load_costs"].where(step=0)] == [
+        row["cost_amount"] for row in apart["load_costs"].where(step=0)
+    ]
+    assert joined["steps"].rows == apart["steps"].rows
+
+
+def test_workers_give_the_same_tables_from_a_script_with_no_main_guard(tmp_path):
+    script = tmp_path / "study.py"
+    script.write_text(
+        "from capmarket._analysis.sweep import sweep\n"
+        "print('once')\n"
+        "print(sweep('case', ucap='Harbor Old', workers=2)['load_costs'].rows)\n"
+    )
+    told = []
+    here = sweep(
+        city(tmp_path / "case"), ucap="Harbor Old", workers=1, progress=lambda *n: told.append(n)
+    )
+    done = subprocess.run([sys.executable, script], cwd=tmp_path, capture_output=True, text=True)
+    assert (done.stdout, done.stderr) == (f"once\n{here['load_costs'].rows}\n", "")
+    assert told == [(runs, 5) for runs in range(6)]  # At 100% it is the baseline, so is not run.
+
+
+def test_a_worker_that_dies_ends_the_sweep_with_a_reason(tmp_path, monkeypatch):
+    monkeypatch.setattr("capmarket._analysis.sweep_runs._WORKER", "raise SystemExit(9)")
+    with pytest.raises(VenueError, match="a worker stopped"):
+        sweep(city(tmp_path), ucap="Harbor Old", workers=2)
+
+
+@pytest.mark.parametrize(
+    ("values", "of_1000"),
+    [
+        (["900", 1100.5], [900, 1100.5]),
+        (["90%", "0"], [900, 0]),
+        (["+50", "0"], [1050, 1000]),
+        (["-5%", "0", "5%"], [950, 1000, 1050]),
+        ([-100, 100], [900, 1100]),
+    ],
+)
+def test_a_value_is_a_figure_a_part_or_a_change(values, of_1000):
+    assert [level.applied_to(1_000_000) / 1000 for level in levels_of(values, "MW")] == of_1000
+
+
+def test_a_range_has_both_ends():
+    assert [str(level) for level in levels_between("0", "100%", 4, "MW")] == [
+        "at 0%",
+        "at 33.33%",
+        "at 66.67%",
+        "at 100%",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("asked", "message"),
+    [
+        ({"retire": "Harbour Old"}, "Did you mean 'Harbor Old'"),
+        ({"retire": "Harbor"}, r"'Harbor\*' for all 2"),
+        ({"retire": []}, "at least one resource"),
+        ({"requirement": "NCY"}, "Did you mean 'NYC'"),
+        ({}, "exactly one thing"),
+        ({"requirement": "NYC", "ucap": "Upstate"}, "exactly one thing"),
+        ({"retire": "Upstate", "steps": 3}, "takes no values"),
+        ({"ucap": "Upstate", "values": [1], "steps": 3}, "not both"),
+        ({"ucap": "Upstate", "values": ["many"]}, "'many' is not a value"),
+        ({"ucap": "Upstate", "values": [float("nan")]}, "'nan' is not a value"),
+        ({"ucap": "Upstate", "values": ["1.0005"]}, "more than 3 decimals"),
+        ({"ucap": "Upstate", "values": ["50%", 600]}, "not some of each"),
+        ({"ucap": "Upstate", "values": ["90%", "+10%"]}, "give all alike"),
+        ({"ucap": "Upstate", "values": [-2000]}, "cannot have -850 MW"),
+        ({"ucap": "Harbor *", "values": [10]}, "give the values in %"),
+        ({"ucap": "Upstate", "steps": 1}, "from 2 to 1,000 steps"),
+        ({"requirement": "NYC", "values": [0]}, "must be above zero"),
+        ({"reference_price": "NYC", "values": [10**12]}, "passes the market's limit"),
+    ],
+)
+def test_what_cannot_be_run_is_refused_with_its_cause(tmp_path, asked, message):
+    with pytest.raises(SweepError, match=message):
+        sweep(city(tmp_path), **asked)

@@ -1,0 +1,45 @@
+"""What holds for a sweep of any case."""
+
+from random import Random
+
+import pytest
+
+from capmarket import load_case, run_case
+from capmarket._analysis.sweep import sweep
+from capmarket._analysis.sweep_runs import Job, play_baseline
+from capmarket_core.rules.months import months_in
+from tests.support import random_markets
+from tests.support.cases import CASES
+
+SMALL = [name for name in CASES if name != "new-york-2025"]
+
+
+@pytest.mark.parametrize("source", [*SMALL, *range(15)])
+def test_fitting_changes_nothing_in_a_case_that_has_not_changed(source):
+    case = load_case(CASES[source]) if source in CASES else random_markets.case(Random(source))
+    baseline, plans = play_baseline(case)
+    assert Job(case, plans, {}).play() == baseline
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_no_sale_is_refused_for_holdings_because_a_resource_shrank(seed):
+    rng = Random(seed)
+    case = random_markets.case(rng)
+    inside = [row.resource for row in case.resources if case.definition.zones.resolve(row.zone)]
+    result = sweep(case, ucap=rng.choice(inside), values=["0%", "37%"], workers=1)
+    refused = result["rejections"]
+    known = {row["line"] for row in refused.where(step=0)}
+    assert [row for row in refused.where(reason="over-holdings") if row["line"] not in known] == []
+    for step in range(3):
+        assert result["participants"].where(step=step).total("net_amount") == 0
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_every_cent_that_load_is_billed_is_placed_in_a_zone(seed):
+    case = random_markets.case(Random(seed))
+    served = {
+        (m, row.participant) for row in case.loads if row.peak_kw for m in months_in(row.months)
+    }
+    lines = run_case(case)["statements"]
+    billed = sum(row["amount"] for row in lines if (row["month"], row["participant"]) in served)
+    assert sum(play_baseline(case)[0].load.billed_cents.values()) == billed * 100
