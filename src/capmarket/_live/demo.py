@@ -1,0 +1,143 @@
+"""New York part-way through its year, with simulated participants on a fast clock.
+
+It is an ordinary client of the gateway, in a sandbox of its own.
+"""
+
+import logging
+import secrets
+import time
+from collections import deque
+from collections.abc import Callable
+from datetime import datetime, timedelta
+from random import Random
+from threading import Event, Thread
+from urllib.parse import urlencode
+
+from capmarket._case.steps import Action, Step
+from capmarket._live.demo_case import FIRST_LIVE_AUCTION, NEWCOMER, demo_case
+from capmarket._live.demo_forward import ForwardDemo
+from capmarket._live.demo_script import LAST_HOURS, script, second_thoughts
+from capmarket._live.demo_venue import DemoVenue
+from capmarket._play.player import Player
+from capmarket._play.setup import calendar_of
+from capmarket._play.venue import VenueError
+from capmarket.client import ApiError, Client
+from capmarket_core.messages.credit import RecordPayment
+from capmarket_core.messages.trading import PlaceOrder
+
+log = logging.getLogger(__name__)
+
+MARKET_PREFIX = "demo-"
+"""The console labels a sandbox whose id starts with this as demo data."""
+
+_TICK_SECONDS = 2
+_SLOW_TICK, _FAST_TICK = timedelta(minutes=15), timedelta(hours=6)
+_TICKS_BEFORE_THE_VISITOR = 24
+_TICKS_PER_ROUND = 45
+_SEED = 2025
+
+
+def start_demo(url: str, operator_key: str, say: Callable[[str], None] | None = None) -> Event:
+    """Run the demo on a thread of its own, and return at once. Set the event to end it."""
+    stop, tell = Event(), say or (lambda line: print(line, flush=True))
+
+    def run() -> None:
+        try:
+            with Client(url, operator_key) as client:
+                _run(client, url, stop, tell)
+        except (ApiError, VenueError) as error:
+            if not stop.is_set():
+                log.error("the demo's participants have stopped: %s", error)
+                tell(f"The demo's participants have stopped: {error}")
+
+    Thread(target=run, name="demo", daemon=True).start()
+    return stop
+
+
+def _run(client: Client, url: str, stop: Event, say: Callable[[str], None]) -> None:
+    say("Playing New York's year as far as late July, with invented participants…")
+    market = MARKET_PREFIX + secrets.token_hex(3)
+    demo = Demo(DemoVenue(client.market(market)))
+    demo.play_history()
+    operator = client.issue_key("operator", label="demo visitor")
+    participant = client.issue_key("participant", market, NEWCOMER)
+    say("The demo is live. Open each link in a tab of its own:")
+    for who, key in (("the operator", operator), (f"the participant {NEWCOMER}", participant)):
+        say(f"  As {who}: {url}/#{urlencode({'key': key.secret, 'market': market})}")
+    pause_seconds = 0.0
+    while not stop.wait(pause_seconds):
+        started_at = time.monotonic()
+        if not demo.tick():
+            say("The demo's year is over. Its results stay readable; start it again for a new one.")
+            return
+        pause_seconds = max(_TICK_SECONDS / 4, started_at + _TICK_SECONDS - time.monotonic())
+
+
+class Demo:
+    def __init__(self, venue: DemoVenue) -> None:
+        case = demo_case()
+        self._venue, self._chance = venue, Random(_SEED)
+        self._player = Player(case, venue)
+        self._auctions = {name: auction for name, (auction, _) in calendar_of(case).items()}
+        self._script = deque(script(self._player.timeline, self._auctions, self._chance))
+        self._paydays = deque(sorted(a.opens for a in self._auctions.values() if a.kind == "spot"))
+        self._forward = ForwardDemo(case, venue, self._chance)
+        self._placed: list[PlaceOrder] = []
+        self._ticks = 0
+
+    def play_history(self) -> None:
+        self._player.open()
+        auction = self._auctions[FIRST_LIVE_AUCTION]
+        while self._script[0][0] <= auction.opens:
+            self._play_until(self._script[0][0])
+        self._play_until(auction.closes - LAST_HOURS)
+        self._forward.run_to(2029, round_number=4)
+        for _ in range(_TICKS_BEFORE_THE_VISITOR):
+            self.tick()
+
+    def tick(self) -> bool:
+        """Move on a little, or return False if no auction is left."""
+        now = self._venue.when_quiet().now
+        ahead = [a for a in self._venue.market.auctions() if a.status in ("scheduled", "open")]
+        if not ahead:
+            return False
+        slow_from = [a.closes - LAST_HOURS for a in ahead if a.kind != "supplemental"]
+        gates = [a.closes for a in ahead]
+        to = max(now + _SLOW_TICK, min([now + _FAST_TICK, *slow_from]))
+        self._play_until(min(to, *gates))
+        still_open = {a.id for a in ahead if a.closes > to}
+        self._placed = [order for order in self._placed if order.auction in still_open]
+        self._venue.play([*second_thoughts(self._placed, self._chance)])
+        self._ticks += 1
+        if self._ticks > _TICKS_BEFORE_THE_VISITOR * 2 and self._ticks % _TICKS_PER_ROUND == 0:
+            self._forward.move()
+        return True
+
+    def _play_until(self, to: datetime) -> None:
+        if self._paydays and self._paydays[0] <= to:
+            self._paydays.popleft()
+            self._pay_debts()
+        self._venue.advance(to)
+        steps: list[Step] = []
+        while self._script and self._script[0][0] <= to:
+            step = self._script.popleft()[1]
+            if steps and all(map(_is_order, (*steps[-1], *step))):
+                steps[-1] += step  # Orders do not depend on one another.
+            else:
+                steps.append(step)
+        for step in steps:
+            accepted = self._venue.play_step(step)
+            self._placed += (order for order in accepted if isinstance(order, PlaceOrder))
+
+    def _pay_debts(self) -> None:
+        self._venue.play(
+            [
+                RecordPayment(participant=account.participant, amount_cents=account.debts_cents)
+                for account in self._venue.market.credit()
+                if account.debts_cents > 0
+            ]
+        )
+
+
+def _is_order(action: Action) -> bool:
+    return isinstance(action.command, PlaceOrder)
