@@ -23,6 +23,11 @@ def test_compare_reports_the_50_mw_and_the_nyc_price():
     assert "from 0 MW to 50 MW" in output
 
 
+def test_cases_with_only_imports_get_a_summary_too():
+    output = run("compare", CASES["imports-1"], CASES["imports-2"]).output
+    assert "The largest move in import rights is" in output
+
+
 def test_a_narrow_terminal_cuts_no_figure_short():
     assert (
         "−$12,627,500.00   −$17,600,000.00   −$4,972,500.00" in run(*OLD_RULE, COLUMNS="40").output

@@ -28,6 +28,9 @@ def summary(comparison: Comparison) -> list[str]:
     if old != new:
         move = f"from {words.mw(old)} MW to {words.mw(new)} MW"
         lines.append(f"The most capacity disregarded in a month goes {move}.")
+    for span, holder, area, old, new, _ in _joined(comparison["import_awards"])[:1]:
+        move = f"from {words.mw(old)} MW to {words.mw(new)} MW"
+        lines.append(f"The largest move in import rights is {holder}'s in {area}, {span}: {move}.")
     if change := comparison["load_costs"].where(measure="cost").total("change_amount"):
         lines.append(f"Load pays {words.about(abs(change))} {'more' if change > 0 else 'less'}.")
     changes = [(words.figure(row[-1]), row[0]) for row in comparison["participants"].rows]

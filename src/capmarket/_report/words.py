@@ -34,7 +34,8 @@ def about(amount: Decimal, *, signed: bool = False) -> str:
     """An amount for a headline: in millions or billions once it is that large."""
     for unit, places, word in ((10**9, 3, "billion"), (10**6, 2, "million")):
         if abs(amount) >= unit:
-            return f"{_sign(amount, signed)}${abs(amount) / unit:,.{places}f} {word}"
+            scaled = (abs(amount) / unit).quantize(Decimal(1).scaleb(-places), ROUND_HALF_UP)
+            return f"{_sign(amount, signed)}${scaled:,} {word}"
     return dollars(amount, signed=signed)
 
 
