@@ -5,6 +5,9 @@ The public API is the names here and in `capmarket.rules`, `capmarket.commands` 
 may change in any release.
 """
 
+from capmarket._analysis.compare import Comparison, compare
+from capmarket._analysis.sweep import Sweep, sweep
+from capmarket._analysis.sweep_levels import SweepError
 from capmarket._audit.check import audit
 from capmarket._audit.fetch import export_market
 from capmarket._audit.verdict import AuditError, Dispute, Verdict
@@ -23,18 +26,23 @@ __all__ = [
     "Case",
     "CaseError",
     "Column",
+    "Comparison",
     "Dispute",
     "ExplainError",
     "Explanation",
     "Fault",
     "Results",
+    "Sweep",
+    "SweepError",
     "Table",
     "Verdict",
     "audit",
+    "compare",
     "example_names",
     "explain",
     "export_market",
     "load_case",
     "new_case",
     "run_case",
+    "sweep",
 ]
