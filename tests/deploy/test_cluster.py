@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import signal
 import socket
 import subprocess
@@ -62,7 +63,7 @@ def child(process, service):
 
 
 @pytest.mark.kafka
-def test_it_keeps_its_market_and_its_first_key_over_a_restart(env):
+def test_a_copy_of_its_data_folder_has_the_market_and_the_first_key(env, tmp_path):
     url = f"http://{LOOPBACK}:{env['CAPMARKET_PORT']}"
     with cluster(env, signal.SIGINT) as (process, said):
         assert url in said
@@ -77,7 +78,10 @@ def test_it_keeps_its_market_and_its_first_key_over_a_restart(env):
             steps = *opening(["S"]), [auction_until(now() + timedelta(days=1))]
             market = new_market(client, *steps, [order("S", "before", "sell")]).id
 
-    with cluster(env | {"CAPMARKET_SCALE": "credit=2"}, signal.SIGTERM) as (process, said):
+    copy = shutil.copytree(env["CAPMARKET_DATA"], tmp_path / "restored")
+    shutil.rmtree(env["CAPMARKET_DATA"])
+    env |= {"CAPMARKET_DATA": str(copy), "CAPMARKET_SCALE": "credit=2"}
+    with cluster(env, signal.SIGTERM) as (process, said):
         assert "cmk_" not in said
         assert "credit-2" in said
         stopped = child(process, "intake")

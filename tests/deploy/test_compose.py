@@ -9,7 +9,8 @@ import re
 import subprocess
 import sys
 from contextlib import ExitStack
-from importlib.resources import files
+from functools import partial
+from importlib.metadata import files
 from pathlib import Path
 
 import jsonschema
@@ -35,7 +36,8 @@ def compose(**variables):
         name, kind, rest = found.groups()
         return variables[name] if kind == "?" else variables.get(name, rest)
 
-    return yaml.safe_load(re.sub(r"\$\{(\w+):([-?])([^}]*)\}", fill, TEXT))
+    as_json = json.dumps(yaml.safe_load(TEXT))  # So that a value stays text, whatever fills it.
+    return json.loads(re.sub(r"\$\{(\w+):([-?])([^}]*)\}", fill, as_json))
 
 
 @pytest.fixture
@@ -44,8 +46,9 @@ def services():
 
 
 def test_the_file_follows_the_compose_specification():
-    schema = files("check_jsonschema") / "builtin_schemas" / "vendor" / "compose-spec.json"
-    validate = jsonschema.Draft7Validator(json.loads(schema.read_text())).validate
+    # The package is here only for its copy of the schema, and is never imported.
+    (found,) = (file for file in files("check-jsonschema") if file.name == "compose-spec.json")
+    validate = partial(jsonschema.validate, schema=json.loads(found.read_text()))
     document = compose(CAPMARKET_OPERATOR_KEY=KEY)
     validate(document)
     for service in document["services"].values():

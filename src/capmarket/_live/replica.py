@@ -1,7 +1,6 @@
 """One replica of a service that moves money, as a whole process."""
 
 import faulthandler
-import gc
 import logging
 import signal
 from typing import Any
@@ -18,8 +17,6 @@ def run_replica(
     service: Service[Any], kafka: KafkaSettings, partitions: int, host: str, metrics_port: int
 ) -> None:
     """Returns after SIGTERM or Ctrl-C, once the batch in hand is committed."""
-    # A batch makes many objects and no cycles, and each full collection walks the whole state.
-    gc.set_threshold(50_000, 20, 20)
     faulthandler.enable()  # A crash inside the Kafka client would otherwise leave no trace.
     metrics = Metrics()
     replica = Replica(service, kafka, partitions, metrics)

@@ -1,5 +1,6 @@
 """One replica of one service. It works until it is stopped, through any outage of Kafka."""
 
+import gc
 import logging
 import time
 from contextlib import ExitStack
@@ -67,6 +68,7 @@ class Replica:
                 self._failure = str(error)
                 log.warning("dropping all state to start again from the journal: %s", error)
                 self._stopping.wait(_REJOIN_SECONDS)
+            gc.collect()  # A session and its consumer refer to each other, and hold connections.
         self._casual.flush(2)
 
     def _serve(self, cleanup: ExitStack) -> None:
