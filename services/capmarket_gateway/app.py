@@ -7,6 +7,7 @@ from importlib.metadata import version
 
 from fastapi import FastAPI
 
+from capmarket_gateway.console import mount_console
 from capmarket_gateway.observed import Observed
 from capmarket_gateway.openapi import complete_openapi
 from capmarket_gateway.parts import Parts
@@ -64,4 +65,5 @@ def create_app(parts: Parts) -> FastAPI:
         key_routes,
     ):
         app.include_router(routes(parts), prefix="/v1", responses=problems)
+    mount_console(app)
     return app

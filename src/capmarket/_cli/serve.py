@@ -1,9 +1,12 @@
 """`capmarket serve`."""
 
+from contextlib import nullcontext
 from importlib.util import find_spec
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import click
+from click.core import ParameterSource
 
 
 @click.command(context_settings={"show_default": True})
@@ -50,6 +53,12 @@ import click
     show_envvar=True,
     help="Logs go to standard error as JSON. At debug they include every request.",
 )
+@click.option(
+    "--demo",
+    is_flag=True,
+    help="Also play the New York example with simulated participants, to watch in the console. "
+    "Unless a data folder is named, it uses a temporary one.",
+)
 def serve(
     port: int,
     host: str,
@@ -57,6 +66,7 @@ def serve(
     operator_key: str | None,
     redis_url: str | None,
     log_level: str,
+    demo: bool,
 ) -> None:
     """Run the live market in one process, until Ctrl-C.
 
@@ -78,7 +88,11 @@ def serve(
             "it must start redis://, rediss:// or unix://", None, None, "--redis-url"
         )
     configure_logging("serve", log_level)
+    source = click.get_current_context().get_parameter_source("data")
+    throwaway = demo and source is ParameterSource.DEFAULT
+    key = (operator_key or "").strip()
     try:
-        live.serve(data, host, port, (operator_key or "").strip(), redis_url, click.echo)
+        with TemporaryDirectory(prefix="capmarket-demo-") if throwaway else nullcontext(data) as at:
+            live.serve(Path(at), host, port, key, redis_url, click.echo, demo)
     except (GatewayError, ValkeyError, StoreError, BrokenJournal, OSError) as error:
         raise click.ClickException(str(error)) from error

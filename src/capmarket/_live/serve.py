@@ -12,7 +12,7 @@ from capmarket._live.gateway import run_gateway
 from capmarket._live.valkey import Valkey
 from capmarket._system import services
 from capmarket_core.runtime.telemetry import Metrics
-from capmarket_gateway.keys import KeyRing
+from capmarket_gateway.keys import KeyRing, new_secret
 from capmarket_gateway.models import KeyRequest
 from capmarket_gateway.parts import Parts
 from capmarket_monitor.embedded import StoreFeed
@@ -30,12 +30,15 @@ def serve(
     operator_key: str | None,
     redis_url: str | None,
     say: Callable[[str], None],
+    demo: bool = False,
 ) -> None:
     """Returns after SIGTERM or Ctrl-C. `say` tells the user the address and any new key."""
     # Requests share the interpreter with the services' thread, and would wait 5 ms at every await.
     sys.setswitchinterval(_THREAD_TURN_SECONDS)
     data.mkdir(mode=0o700, parents=True, exist_ok=True)
     metrics = Metrics()
+    if demo:
+        operator_key = operator_key or new_secret()  # The demo prints keys of its own.
     with ExitStack() as stack:
         backend = stack.enter_context(EmbeddedBackend(services(), data, metrics))
         valkey = None if redis_url else stack.enter_context(Valkey())
@@ -51,6 +54,8 @@ def serve(
                 tasks.create_task(feed.run())
                 if valkey is not None:
                     tasks.create_task(_keep_running(valkey))
+                if demo and operator_key:
+                    tasks.create_task(_run_demo(url, operator_key, say, parts.closing))
 
         run_gateway(backend, views_url, host, port, operator_key, metrics=metrics, beside=beside)
     log.info("stopped")
@@ -62,6 +67,17 @@ async def _first_key(keys: KeyRing) -> str | None:
     if any(key.role == "operator" and keys.in_force(key) for key in keys.all()):
         return None
     return (await keys.issue(KeyRequest(role="operator"), by="capmarket serve")).secret
+
+
+async def _run_demo(url: str, key: str, say: Callable[[str], None], closing: asyncio.Event) -> None:
+    from capmarket._live.demo import start_demo  # It loads the case reader and the player.
+
+    logging.getLogger("httpx").setLevel(logging.WARNING)  # Else a line for each of its requests.
+    stop = start_demo(url, key, say)
+    try:
+        await closing.wait()
+    finally:
+        stop.set()
 
 
 async def _keep_running(valkey: Valkey) -> None:
