@@ -1,0 +1,14 @@
+// The API's names as a person would say them.
+import { monthName } from "./time.js";
+import { count } from "./units.js";
+
+export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+export const stopped = (text) => (/[.!?]$/.test(text) ? text : `${text}.`);
+export const words = (name) => sentence(name.replace(/[-_]/g, " "));
+export const plural = (number, noun) => `${count(number)} ${noun}${number === 1 ? "" : "s"}`;
+export const sideName = (side) => (side === "buy" ? "Bid" : "Offer");
+
+export function auctionName(id) {
+  const [, kind, months] = /^([a-z]+)-(\d{4}-\d\d(?:\.\.\d{4}-\d\d)?)$/.exec(id) ?? [];
+  return kind ? `${sentence(kind)} ${monthName(months)}` : id;
+}

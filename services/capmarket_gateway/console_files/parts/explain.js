@@ -1,0 +1,34 @@
+// Why a figure is what it is, in the words of `capmarket explain`.
+import { useDesk } from "../lib/live.js";
+import { html, useEffect, useState } from "../lib/ui.js";
+import { Dialog } from "./dialog.js";
+import { Loaded } from "./panel.js";
+
+/** `question` is the query of GET …/explanations, and `about` names the figure for a screen reader. */
+export function Why({ question, about }) {
+  const { show } = useDesk();
+  return html`<button class="link" aria-label="Why: ${about}" onClick=${() => show(Explanations, { question })}>Why?</button>`;
+}
+
+function Explanations({ question, close }) {
+  const { api, marketId } = useDesk();
+  const [read, setRead] = useState({});
+  useEffect(() => {
+    api.json(`/markets/${marketId}/explanations`, { query: question })
+      .then((page) => setRead({ data: page.items }), (error) => setRead({ error, once: true }));
+  }, []);
+  return html`<${Dialog} title="Explanation" close=${close} wide>
+    <div aria-live="polite" tabindex="0" class="reading">
+      <${Loaded} read=${read} waiting="Reading the journal…">${(found) => found.map(Explanation)}<//>
+    </div>
+    <div class="buttons"><button onClick=${close}>Close</button></div>
+  <//>`;
+}
+
+function Explanation({ title, rule, paper, lines }) {
+  return html`<article class="explanation">
+    <h3>${title}</h3>
+    <p class="notice">Rule (${paper ? `published in ${paper}` : "capmarket's decision"}): ${rule}</p>
+    <ul>${lines.map((line) => html`<li>${line}</li>`)}</ul>
+  </article>`;
+}

@@ -1,0 +1,113 @@
+import { postCollateral, recordPayment, returnCollateral } from "../actions/credit.js";
+import { useDesk, useRead } from "../lib/live.js";
+import { comingMonth, inZoneOrder } from "../lib/market.js";
+import { href } from "../lib/route.js";
+import { monthName } from "../lib/time.js";
+import { html } from "../lib/ui.js";
+import { dollars, sum } from "../lib/units.js";
+import { Act } from "../parts/command.js";
+import { Why } from "../parts/explain.js";
+import { Countdown, Figures, Legend, Loaded, Meter, MonthFilter, Panel, ParticipantFilter } from "../parts/panel.js";
+import { actions, megawatts, money, participant, price, status, Table, text, when } from "../parts/table.js";
+
+const TOPICS = ["credit"];
+const exposure = (account) => Number(account.collateral_cents) - Number(account.free_cents);
+const usage = (account) => exposure(account) / Math.max(1, Number(account.collateral_cents));
+
+function UsageMeter(account) {
+  const tone = account.free_cents < 0 ? "over" : "firm";
+  return html`<${Meter} parts=${[[exposure(account), tone]]} whole=${Math.max(exposure(account), Number(account.collateral_cents))}
+    mark=${account.free_cents < 0 ? account.collateral_cents : undefined} />`;
+}
+
+const ACCOUNT_COLUMNS = [
+  text("Participant", ({ participant }) => html`<a href=${href("credit", { participant })}>${participant}</a>`),
+  text("Exposure", UsageMeter, "bar short"),
+  money("Collateral", "collateral_cents"),
+  money("Held for bids", "holds_cents"),
+  money("Owed", "debts_cents"),
+  money("Spot requirement", "requirement_cents"),
+  money("Headroom", "free_cents", (account) => account.free_cents < 0 && "bad"),
+  actions(({ participant, free_cents: free, debts_cents: debts }) => html`
+    ${debts > 0 && html`<${Act} operator action=${recordPayment(participant, debts)} label="Record a payment from ${participant}">Payment<//>`}
+    <${Act} operator action=${postCollateral(participant, free < 0 ? -free : undefined)} label="Record collateral from ${participant}">Collateral<//>`),
+];
+
+const CALL_COLUMNS = [
+  participant,
+  status("Status", "status"),
+  money("Short by", "short_cents"),
+  when("Raised", "raised_at"),
+  when("Due", "due"),
+  { head: "Outcome", cell: (call, { time }) => (call.cured_at ? `Cured ${time.show(call.cured_at)}` : html`Due <${Countdown} to=${call.due} />`) },
+];
+
+export function Credit({ filters }) {
+  const { seesAll, market } = useDesk();
+  const who = filters.participant;
+  const accounts = useRead("/credit", { participant: who }, TOPICS);
+  const calls = useRead("/margin-calls", { participant: who }, TOPICS, { most: 200 });
+  return html`
+    ${seesAll && html`<div class="toolbar">
+      <${ParticipantFilter} value=${who} />
+      <div class="tools">
+        <${Act} operator action=${returnCollateral(who)}>Return collateral<//>
+        <${Act} operator action=${recordPayment(who)}>Record a payment<//>
+        <${Act} operator primary action=${postCollateral(who)}>Record collateral<//>
+      </div>
+    </div>`}
+    ${!market.definition.credit_enforced && html`<p class="notice">This market only reports credit: it refuses no bid for it, and raises no margin call.</p>`}
+    <${Totals} read=${accounts} />
+    ${seesAll && html`<${Panel} title="Exposure against collateral" note="The most stretched first.">
+      <${Table} label="Credit accounts" read=${accounts} arrange=${(rows) => rows.toSorted((a, b) => usage(b) - usage(a))}
+        columns=${ACCOUNT_COLUMNS} id=${["participant"]} first=${10} empty="No collateral has been posted, and nothing calls on any." />
+      ${accounts.data?.length > 0 && html`<${Legend} of=${[["Collateral in use", "firm"], ["Exposure beyond it", "over"], ["Collateral", "mark"]]} />`}
+    <//>`}
+    <${Panel} title="Margin calls" note="While one is open, new bids are refused. Posting collateral or buying capacity cures it.">
+      <${Table} label="Margin calls" read=${calls} columns=${CALL_COLUMNS} first=${10} empty="No margin call has been raised."
+        arrange=${(rows) => rows.toSorted((a, b) => (a.status === "cured") - (b.status === "cured"))} />
+    <//>
+    <${Requirements} month=${filters.month} who=${who} />`;
+}
+
+export function AccountFigures() {
+  return html`<${Totals} read=${useRead("/credit", {}, TOPICS)} />`;
+}
+
+function Totals({ read }) {
+  return html`<${Loaded} read=${read}>${(accounts) => {
+    const total = (field) => sum(accounts, (each) => each[field]);
+    const calls = accounts.filter((each) => each.margin_call).length;
+    const note = calls ? `Margin calls open: ${calls}` : "Collateral that is free for new bids";
+    return html`<${Figures} figures=${[
+      ["Credit headroom", dollars(total("free_cents")), note, total("free_cents") < 0 && "bad"],
+      ["Collateral", dollars(total("collateral_cents")), "Posted with the operator"],
+      ["Held for bids", dollars(total("holds_cents")), "Until their auctions clear"],
+      ["Owed", dollars(total("debts_cents")), "For purchases not yet paid"],
+      ["Spot requirement", dollars(total("requirement_cents")), "Until the spot auction clears"],
+    ]} />`;
+  }}<//>`;
+}
+
+function Requirements({ month: wanted, who }) {
+  const { auctions, zones } = useDesk();
+  const month = wanted ?? comingMonth(auctions);
+  const read = useRead(month ? "/credit/requirements" : null, { month, participant: who }, TOPICS);
+  if (!month) return null;
+  const byZone = (rows) => rows.toSorted((a, b) => Number(b.total_cents) - Number(a.total_cents))
+    .flatMap((each) => inZoneOrder(zones, each.zones).map((part) => ({ ...part, participant: each.participant })));
+  const columns = [
+    participant,
+    text("Zone", "zone"),
+    price("Priced at", (part) => part.price.cents),
+    megawatts("Deficient", "deficient_kw"),
+    money("For the deficiency", "deficiency_cents"),
+    money("For the excess", "excess_cents"),
+    actions(({ participant, zone }) =>
+      html`<${Why} question=${{ what: "credit-requirement", month, participant, zone }} about="${participant}'s requirement in ${zone}" />`),
+  ];
+  return html`<${Panel} title="Spot bidding requirement for ${monthName(month)}" tools=${html`<${MonthFilter} value=${month} />`}>
+    <${Table} label="Spot bidding requirements" read=${read} arrange=${byZone} columns=${columns} id=${["participant", "zone"]} first=${10}
+      empty="There is none. It applies to those who serve load, from when the month's spot auction opens." />
+  <//>`;
+}
