@@ -53,10 +53,12 @@ def _decide(state: State, message: Message, ctx: Context) -> Outputs:
             yield from resources.refer_external(state, message, ctx)
         case TransferRight():
             yield from transfers.reserve(state, message, ctx)
+        case PriceCapsSet():
+            yield message
+            yield from orders.withdraw_over_caps(state, ctx)
         case (
             AwardsDelivered()
             | CapacityReceived()
-            | PriceCapsSet()
             | ResourcesSet()
             | RightAwarded()
             | RightReceived()

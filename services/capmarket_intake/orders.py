@@ -15,7 +15,7 @@ from capmarket_core.rules.calendar import Auction, auction_id
 from capmarket_core.rules.holdings import Parcel, Tally, claim, parcel_of
 from capmarket_core.rules.months import Month
 from capmarket_core.rules.orders import Bid, Draw, Offer
-from capmarket_core.rules.price_caps import binding_cap
+from capmarket_core.rules.price_caps import PriceCap, binding_cap
 from capmarket_core.rules.refusals import Reason, Refusal
 from capmarket_core.rules.units import show_dollars, show_mw
 from capmarket_core.runtime.agenda import Deadline
@@ -63,16 +63,19 @@ def amend(state: State, command: AmendOrder, ctx: Context) -> Outputs:
 def withdraw(state: State, command: WithdrawOrder, ctx: Context) -> Outputs:
     _require_open(state, command.auction, ctx)
     if command.order in state.orders(command.auction, command.participant).offers:
-        withdrawn = OrderWithdrawn(
-            auction=command.auction,
-            participant=command.participant,
-            order=command.order,
-            side="sell",
-        )
-        yield withdrawn
-        yield down_the_pipe(ctx, withdrawn)
+        yield from _withdraw_offer(command.auction, command.participant, command.order, ctx)
     else:
         yield down_the_pipe(ctx, command, answer=True)
+
+
+def withdraw_over_caps(state: State, ctx: Context) -> Outputs:
+    """Caps are set before an auction opens, yet an offer can overtake them on their way here."""
+    for name, book in state.books.items():
+        auction = state.market.auctions[name]
+        if ctx.now < auction.closes:
+            for offer in [offer for orders in book.values() for offer in orders.offers.values()]:
+                if any(_cap_passed(state, offer, month) for month in auction.each_month):
+                    yield from _withdraw_offer(name, offer.participant, offer.id, ctx)
 
 
 def close_gate(state: State, deadline: Deadline, ctx: Context) -> Outputs:
@@ -128,10 +131,21 @@ def _accept_offer(
     yield down_the_pipe(ctx, accepted)
 
 
+def _withdraw_offer(auction: str, participant: str, order: str, ctx: Context) -> Outputs:
+    withdrawn = OrderWithdrawn(auction=auction, participant=participant, order=order, side="sell")
+    yield withdrawn
+    yield down_the_pipe(ctx, withdrawn)
+
+
+def _cap_passed(state: State, offer: Offer, month: Month) -> PriceCap | None:
+    if not (caps := state.caps.get(month)):
+        return None
+    cap = binding_cap(state.market.zones, caps, offer.participant, offer.zone, month)
+    return cap if cap and offer.price_cents > cap.cents_in(month) else None
+
+
 def _require_within_cap(state: State, offer: Offer, month: Month) -> None:
-    caps = state.caps.get(month)
-    cap = caps and binding_cap(state.market.zones, caps, offer.participant, offer.zone, month)
-    if cap and offer.price_cents > cap.cents_in(month):
+    if cap := _cap_passed(state, offer, month):
         raise Refusal(
             Reason.OVER_PRICE_CAP,
             f"{show_dollars(offer.price_cents)} is above the cap of "

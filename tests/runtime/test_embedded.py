@@ -17,12 +17,15 @@ from capmarket_core.messages.hosting import (
 )
 from capmarket_core.messages.results import OrdersAwarded, PricesSet
 from capmarket_core.messages.setup import (
+    Mitigation,
     OpenMarket,
     PostponeAuction,
     RegisterParticipants,
     ScheduleAuction,
+    SetCurves,
+    SetMitigation,
 )
-from capmarket_core.messages.trading import BidAccepted
+from capmarket_core.messages.trading import BidAccepted, OrderWithdrawn
 from capmarket_core.rules.market import MarketDefinition
 from capmarket_core.runtime import progress
 from capmarket_core.runtime.embedded import EmbeddedRuntime
@@ -37,6 +40,7 @@ from tests.support.desk import (
     MONTHLY_OPENS,
     TWO_ZONES,
     at,
+    curve,
     order,
     ucap,
 )
@@ -203,6 +207,32 @@ def test_a_postponement_reopens_partitions_that_had_already_closed(live):
     live.runtime.tick()
     live.runtime.drain()
     assert live.bought_kw() == 20_000
+
+
+def test_an_offer_that_overtakes_its_price_cap_is_withdrawn(live):
+    july, owner = "monthly-2025-07", {"summer_kw": 1, "winter_kw": 1, "annual_cap_cents": 1200}
+    live.do(ScheduleAuction(kind="monthly", months="2025-07", opens=at("2025-05-15 09:00")))
+    live.do(SetCurves(months="2025-07", curves={"NYC": curve(40, 20, 30, "1.18")}))
+    live.do(ucap("GEN", "unit", "NYC", 50, "2025-07"))
+    owners = (Mitigation(participant="GEN", zone="NYC", **owner),)
+    live.send(SetMitigation(months="2025-07", owners=owners))
+    live.now = at("2025-05-15 09:00")
+    live.send(order("GEN", july, "sell", 5, "1.01", zone="NYC", id="over"))
+    live.do(order("GEN", july, "sell", 5, 1, zone="NYC", id="at"))
+    assert [event.order for event in live.events("settlement", OrderWithdrawn)] == ["over"]
+
+
+def test_an_interrupt_in_the_middle_of_a_step_loses_nothing(live, monkeypatch):
+    def interrupt(positions):
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patched:
+        patched.setattr(live.runtime.store, "remove_from_inbox", interrupt)
+        with pytest.raises(KeyboardInterrupt):
+            live.do(POST)
+    live.runtime.drain()
+    live.restart()
+    assert len(live.events("credit", CollateralChanged)) == 1
 
 
 def test_a_clock_that_steps_back_reopens_no_gate(live):

@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 from functools import partial
 from itertools import islice
 from random import Random
-from typing import Any
+from typing import Any, TypeAlias
 
 from capmarket_core.runtime.partition import Partition, replay
 from capmarket_core.runtime.routing import Address, Delivery, Outgoing, route_tick
@@ -21,6 +21,8 @@ from capmarket_core.runtime.store import Store
 from capmarket_core.runtime.stream import Sealed, Stream
 
 BATCH_SIZE = 500
+
+_Inbox: TypeAlias = deque[tuple[int, Delivery]]
 
 
 def wall_clock() -> datetime:
@@ -55,11 +57,7 @@ class EmbeddedRuntime:
         for service in services:
             for number in range(store.partitions):
                 self._start(service, number)
-        self._inboxes: dict[Address, deque[tuple[int, Delivery]]] = {
-            address: deque() for address in self.partitions
-        }
-        for address, position, delivery in store.read_inboxes():
-            self._inboxes[address].append((position, delivery))
+        self._inboxes = self._stored_inboxes()
 
     def submit(self, messages: Sequence[Outgoing]) -> None:
         """Append to inboxes. The messages are durable when this returns."""
@@ -101,12 +99,13 @@ class EmbeddedRuntime:
                 self.store.append_journal(batch.records)
                 positions = self.store.append_inbox(batch.outgoing, now)
                 self.store.remove_from_inbox([position for position, _ in taken])
-        except Exception:
-            self._start(partition.service, address.partition)  # Its state ran ahead of the journal.
+            for _ in taken:
+                inbox.popleft()
+            self._enqueue(batch.outgoing, positions, now)
+        except BaseException:  # Ctrl-C too can leave memory and the store apart.
+            self._start(partition.service, address.partition)
+            self._inboxes = self._stored_inboxes()
             raise
-        for _ in taken:
-            inbox.popleft()
-        self._enqueue(batch.outgoing, positions, now)
         if self._on_commit is not None:
             self._on_commit(batch.records)
         self._snapshot_if_due(partition, sum(len(sealed.data) for sealed in batch.records))
@@ -128,6 +127,12 @@ class EmbeddedRuntime:
 
         records = self.store.read_partition(address, after=0 if streams is None else position)
         return replay(service, number, map(counted, records), streams)
+
+    def _stored_inboxes(self) -> dict[Address, _Inbox]:
+        inboxes: dict[Address, _Inbox] = {address: deque() for address in self.partitions}
+        for address, position, delivery in self.store.read_inboxes():
+            inboxes[address].append((position, delivery))
+        return inboxes
 
     def _enqueue(self, messages: Sequence[Outgoing], positions: range, now: datetime) -> None:
         for position, sent in zip(positions, messages, strict=True):
