@@ -4,6 +4,7 @@ from functools import partial
 from typing import Annotated
 
 from fastapi import APIRouter, Query
+from pydantic import ConfigDict
 
 from capmarket_core.explain import ExplainError, Explanation, Question, explain
 from capmarket_core.views.models.base import Page
@@ -15,12 +16,16 @@ from capmarket_gateway.problems import Problem, plain
 _STATUS = {"no-match": 404, "not-yours": 403}
 
 
+class _Asked(Question):
+    model_config = ConfigDict(defer_build=False)  # Deferred, a query model makes pydantic warn.
+
+
 def explanation_routes(parts: Parts) -> APIRouter:
     router, histories = APIRouter(tags=["Results"]), Histories(parts.backend, parts.views)
 
     @router.get("/markets/{market}/explanations")
     async def explanations(
-        market: MarketPath, caller: Caller, question: Annotated[Question, Query()]
+        market: MarketPath, caller: Caller, question: Annotated[_Asked, Query()]
     ) -> Page[Explanation]:
         """The rule, inputs and arithmetic behind each figure that matches, from the journals."""
         answer = partial(explain, question=question, viewer=viewer_of(caller).participant)
