@@ -1,4 +1,5 @@
 from datetime import date, time
+from decimal import Decimal
 from random import Random
 
 import pytest
@@ -75,3 +76,9 @@ def test_a_bad_range_of_months_is_named(months):
 def test_zones_must_form_one_tree(zones, cause):
     with pytest.raises(ValueError, match=cause):
         ZoneTree(zones)
+
+
+@pytest.mark.parametrize("ratio", ["1e-999999999", "NaN", "101", "-1"])
+def test_a_ratio_that_could_not_be_worked_with_is_refused(ratio):
+    with pytest.raises(ValueError, match="the credit margin of A"):
+        Zone("A", credit_margin=Decimal(ratio))

@@ -10,6 +10,7 @@ from typing import Annotated, TypeVar
 from fastapi import APIRouter, Depends, Query, Response
 from fastapi.responses import StreamingResponse
 
+from capmarket_core.tables.cells import inert
 from capmarket_core.views.errors import NotFound
 from capmarket_core.views.models.base import Page
 from capmarket_core.views.models.forward import ForwardStatement
@@ -21,7 +22,6 @@ from capmarket_gateway.parts import Parts
 
 _COLUMNS = "month participant item zone mw price amount auction entry corrects reason"
 _FORWARD_COLUMNS = "period participant item mw_days price amount reference"
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 
 V = TypeVar("V")
 Filter = Annotated[str | None, Query(max_length=200)]
@@ -147,5 +147,4 @@ def _figure(units: int | None, places: int) -> str:
 
 
 def _text(cell: str | None) -> str:
-    """A spreadsheet would run what looks like a formula, unless an apostrophe leads it."""
-    return f"'{cell}" if cell and cell.startswith(_FORMULA_STARTS) else cell or ""
+    return inert(cell or "")

@@ -12,11 +12,11 @@ from pathlib import Path
 from typing import Literal, TypeAlias
 
 from capmarket._results.table import Cell, Table
+from capmarket_core.tables.cells import inert
 
 Format: TypeAlias = Literal["csv", "xlsx"]
 Writer: TypeAlias = Callable[[Path], None]
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _NUMBER_FORMATS = {"mw": "#,##0.000", "price": "#,##0.00", "amount": "#,##0.00"}
 _MAX_SHEET_ROWS = 1_048_575
 
@@ -78,9 +78,7 @@ def _write_csv(table: Table, path: Path) -> None:
 
 
 def _csv_cell(cell: Cell) -> str:
-    if isinstance(cell, str):
-        return "'" + cell if cell.startswith(_FORMULA_STARTS) else cell
-    return as_text(cell)
+    return inert(cell) if isinstance(cell, str) else as_text(cell)
 
 
 def _write_workbook(tables: Sequence[Table], path: Path) -> None:

@@ -7,7 +7,7 @@ from functools import cached_property
 from itertools import pairwise
 from math import floor
 
-from capmarket_core.rules.units import round_half_up
+from capmarket_core.rules.units import require_ratio, round_half_up
 
 _TENTH_MW = 100
 _MAX_ZERO_CROSSING = 100
@@ -24,8 +24,9 @@ class CurveLine:
     def __post_init__(self) -> None:
         if not 0 < self.reference_cents <= self.max_cents:
             raise ValueError("the reference price must be above zero and at most the maximum")
-        if not 1 < self.zero_crossing <= _MAX_ZERO_CROSSING:
-            raise ValueError(f"the zero crossing must be above 1 and at most {_MAX_ZERO_CROSSING}")
+        require_ratio("the zero crossing", self.zero_crossing, _MAX_ZERO_CROSSING)
+        if self.zero_crossing <= 1:
+            raise ValueError("the zero crossing must be above 1")
 
 
 @dataclass(frozen=True)

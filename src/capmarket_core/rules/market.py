@@ -7,6 +7,7 @@ from typing import Literal, TypeAlias
 
 from capmarket_core.rules.calendar import Calendar
 from capmarket_core.rules.months import Months, season_of
+from capmarket_core.rules.units import require_ratio
 from capmarket_core.rules.zones import ZoneTree
 
 ExcessLocality: TypeAlias = Literal["count", "disregard"]
@@ -21,8 +22,9 @@ class RuleSettings:
     price_cap_supply_ratio: Decimal = Decimal(1)
 
     def __post_init__(self) -> None:
-        if not 0 < self.price_cap_supply_ratio <= 100:
-            raise ValueError("the price cap's supply ratio must be above 0 and at most 100")
+        require_ratio("the price cap's supply ratio", self.price_cap_supply_ratio, 100)
+        if not self.price_cap_supply_ratio:
+            raise ValueError("the price cap's supply ratio must be above 0")
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,8 @@ from typing import TypeVar
 
 Key = TypeVar("Key", str, tuple[str, str])
 
+MAX_DECIMAL_PLACES = 40
+
 
 def round_half_up(value: Fraction) -> int:
     """Round to the nearest whole number; a half goes up.
@@ -50,6 +52,14 @@ def split(total: int, weights: Sequence[int]) -> list[int]:
         for place in sorted(range(len(parts)), key=remainders.__getitem__, reverse=True)[:left]:
             parts[place] += 1
     return parts
+
+
+def require_ratio(name: str, ratio: Decimal, most: int) -> None:
+    """Ratios are worked as exact fractions, so one such as 1e-999999999 would never finish."""
+    if not ratio.is_finite() or not 0 <= ratio <= most:
+        raise ValueError(f"{name} must lie between 0 and {most}")
+    if abs(int(ratio.as_tuple().exponent)) > MAX_DECIMAL_PLACES:
+        raise ValueError(f"{name} may have at most {MAX_DECIMAL_PLACES} decimal places")
 
 
 def as_mw(kw: int) -> Decimal:

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
 
+from capmarket_core.rules.units import require_ratio
+
 MAX_ZONES = 200
 MAX_DEPTH = 20
 
@@ -19,8 +21,8 @@ class Zone:
     credit_margin: Decimal | None = None
 
     def __post_init__(self) -> None:
-        if self.credit_margin is not None and not 0 <= self.credit_margin <= 100:
-            raise ValueError(f"the credit margin of {self.name} must lie between 0 and 100")
+        if self.credit_margin is not None:
+            require_ratio(f"the credit margin of {self.name}", self.credit_margin, 100)
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,10 @@ from typing import Literal, TypeAlias
 
 CoverageCap: TypeAlias = Literal["per-mw-needed", "per-clearing-price"]
 ShortMarket: TypeAlias = Literal["do-not-start", "clear-at-start-price"]
+from capmarket_core.rules.units import require_ratio
 
 KW_PER_MW = 1000
 MAX_DAYS = 3660
-MAX_DECIMAL_PLACES = 40
 
 
 @dataclass(frozen=True)
@@ -38,10 +38,10 @@ class ForwardTerms:
     def __post_init__(self) -> None:
         if not 1 <= self.days <= MAX_DAYS:
             raise ValueError(f"a period must last from 1 to {MAX_DAYS} days, not {self.days}")
-        _require_ratio("the pool requirement", self.pool_requirement, 100)
-        _require_ratio("the deficiency multiple", self.deficiency_multiple, 100)
+        require_ratio("the pool requirement", self.pool_requirement, 100)
+        require_ratio("the deficiency multiple", self.deficiency_multiple, 100)
         if self.max_planned_share is not None:
-            _require_ratio("the greatest planned share", self.max_planned_share, 1)
+            require_ratio("the greatest planned share", self.max_planned_share, 1)
         if self.obligation_kw <= 0:
             raise ValueError("forecast load × pool requirement must come to at least 1 MW")
 
@@ -67,10 +67,3 @@ def pool_requirement(reserve_margin: Decimal, forced_outage_rate: Decimal) -> De
 def exact_cents(kw_days: int, price_cents: int) -> Fraction:
     """What capacity is worth at a price per MW-day, before any rounding."""
     return Fraction(kw_days * price_cents, KW_PER_MW)
-
-
-def _require_ratio(name: str, ratio: Decimal, most: int) -> None:
-    if not ratio.is_finite() or not 0 <= ratio <= most:
-        raise ValueError(f"{name} must lie between 0 and {most}")
-    if abs(int(ratio.as_tuple().exponent)) > MAX_DECIMAL_PLACES:
-        raise ValueError(f"{name} may have at most {MAX_DECIMAL_PLACES} decimal places")
