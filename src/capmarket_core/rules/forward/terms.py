@@ -6,9 +6,10 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Literal, TypeAlias
 
+from capmarket_core.rules.units import require_ratio
+
 CoverageCap: TypeAlias = Literal["per-mw-needed", "per-clearing-price"]
 ShortMarket: TypeAlias = Literal["do-not-start", "clear-at-start-price"]
-from capmarket_core.rules.units import require_ratio
 
 KW_PER_MW = 1000
 MAX_DAYS = 3660
