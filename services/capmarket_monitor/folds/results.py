@@ -1,6 +1,6 @@
 """From settlement: prices, awards, the curves behind them, and the ledger."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field
 from itertools import accumulate
@@ -70,28 +70,38 @@ def put_curves(
     curves: Mapping[str, DemandCurve],
 ) -> None:
     """Each zone's book, added up by price. Only a spot auction has `curves` and `counted_kw`."""
-    bid_kw, offered_kw = _by_zone_and_price(zones, bids), _by_zone_and_price(zones, offers)
-    for price in event.prices:
-        zone, curve = price.zone, curves.get(price.zone)
-        offered_kw[zone][0] += zones.total(zone, counted_kw)
+    bids_at, offers_at = _by_zone_and_price(bids), _by_zone_and_price(offers)
+    prices = {price.zone: price for price in event.prices}
+    for zone, price in prices.items():
+        bid_kw, offered_kw, curve = Counter[int](), Counter[int](), curves.get(zone)
+        inside = [zone]
+        for at in inside:
+            if prices[at].price_cents == price.price_cents:
+                bid_kw.update(bids_at[at])
+                offered_kw.update(offers_at[at])
+                offered_kw[0] += counted_kw.get(at, 0)
+                inside += (child for child in zones.children(at) if child in prices)
+            elif (dearer_cents := prices[at].price_cents) is not None:
+                # A dearer locality cleared apart: this zone's price could not change what it took.
+                offered_kw[0] += prices[at].cleared_kw
+                bid_kw[dearer_cents] += prices[at].cleared_kw
         row = {
             "auction": event.auction,
             "zone": zone,
             "price_cents": price.price_cents,
             "cleared_kw": price.cleared_kw,
             "requirement_kw": curve and curve.requirement_kw,
-            "supply": _steps(offered_kw[zone], falling=False),
-            "demand": corners(curve) if curve else _steps(bid_kw[zone], falling=True),
+            "supply": _steps(offered_kw, falling=False),
+            "demand": corners(curve) if curve else _steps(bid_kw, falling=True),
             "stepped": curve is None,
         }
         batch.table(Table.AUCTION_CURVES).put(row_id(event.auction, zone), row)
 
 
-def _by_zone_and_price(zones: ZoneTree, orders: Iterable[Order]) -> dict[str, Counter[int]]:
-    totals_kw = {zone: Counter[int]() for zone in zones.outermost_first}
+def _by_zone_and_price(orders: Iterable[Order]) -> defaultdict[str, Counter[int]]:
+    totals_kw = defaultdict[str, Counter[int]](Counter)
     for order in orders:
-        for zone in zones.around(order.zone):
-            totals_kw[zone][order.price_cents] += order.kw
+        totals_kw[order.zone][order.price_cents] += order.kw
     return totals_kw
 
 

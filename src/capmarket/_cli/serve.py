@@ -6,7 +6,6 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import click
-from click.core import ParameterSource
 
 
 @click.command(context_settings={"show_default": True})
@@ -56,8 +55,8 @@ from click.core import ParameterSource
 @click.option(
     "--demo",
     is_flag=True,
-    help="Also play the New York example with simulated participants, to watch in the console. "
-    "Unless a data folder is named, it uses a temporary one.",
+    help="Serve the New York example with simulated participants, to watch in the console. "
+    "It runs in a temporary folder, and never opens the data folder.",
 )
 def serve(
     port: int,
@@ -88,11 +87,10 @@ def serve(
             "it must start redis://, rediss:// or unix://", None, None, "--redis-url"
         )
     configure_logging("serve", log_level)
-    source = click.get_current_context().get_parameter_source("data")
-    throwaway = demo and source is ParameterSource.DEFAULT
     key = (operator_key or "").strip()
     try:
-        with TemporaryDirectory(prefix="capmarket-demo-") if throwaway else nullcontext(data) as at:
+        # The demo prints an operator's key, and a journal never forgets: keep both from real data.
+        with TemporaryDirectory(prefix="capmarket-demo-") if demo else nullcontext(data) as at:
             live.serve(Path(at), host, port, key, redis_url, click.echo, demo)
     except (GatewayError, ValkeyError, StoreError, BrokenJournal, OSError) as error:
         raise click.ClickException(str(error)) from error

@@ -91,7 +91,7 @@ class Demo:
         while self._script[0][0] <= auction.opens:
             self._play_until(self._script[0][0])
         self._play_until(auction.closes - LAST_HOURS)
-        self._forward.run_to(2029, round_number=4)
+        self._forward.run_to(2029, round_number=7)
         for _ in range(_TICKS_BEFORE_THE_VISITOR):
             self.tick()
 

@@ -20,8 +20,8 @@ NEWCOMER = "RETAIL-01"
 
 _PLACE: dict[str, Any] = {"file": "the demo", "line": 1}
 _YEAR, _SUMMER = "2025-05..2026-04", "2025-05..2025-10"
-_OVERNIGHT = timedelta(hours=15)
-_AMPLE_CENTS_PER_PEAK_KW = 4000
+_BUSINESS_HOURS = timedelta(hours=9)
+_AMPLE_CENTS_PER_PEAK_KW = 2400
 _THIN_CENTS_PER_PEAK_KW = {"RETAIL-12": 300, "RETAIL-06": 500}
 """Too little for the spot requirement, so these get margin calls."""
 
@@ -63,13 +63,13 @@ def _newcomers(resource: str, zone: str, kw: int) -> ResourceRow:
 def _auctions(case: Case) -> tuple[AuctionRow, ...]:
     """Gates are the usual ones, but auctions open early, so that there is always one to bid in."""
     usual = {name: auction for name, (auction, _) in calendar_of(case).items()}
-    rows = []
+    calendar, rows = case.definition.calendar, []
     for auction in usual.values():
         opens = auction.opens
         if auction.kind in ("monthly", "spot"):
             month = add_months(auction.months, -1 if auction.kind == "monthly" else 0)
             if before := usual.get(auction_id("monthly", month)):
-                opens = before.closes + _OVERNIGHT
+                opens = calendar.close_of_business(before.closes, 1) - _BUSINESS_HOURS
         if auction.kind != "supplemental":
             rows.append(
                 AuctionRow(

@@ -61,9 +61,17 @@ def second_thoughts(standing: Sequence[PlaceOrder], chance: Random) -> Iterator[
 
 
 def _side_business(month: str, auctions: Mapping[str, Auction]) -> Iterator[Command]:
-    """A trade to confirm, a transfer to approve, and more requests than PJM has room for."""
+    """A refused bid, a trade to confirm, a transfer to approve, and an oversubscribed area."""
     following, ahead = add_months(month, 1), add_months(month, 3)
     if auction_id("spot", following) in auctions:
+        yield PlaceOrder(
+            participant=NEWCOMER,
+            auction=auction_id("monthly", following),
+            order="too-large",
+            side="buy",
+            kw=900_000,
+            price_cents=1500,
+        )
         yield ProposeBilateral(
             participant="SUPPLIER-006",
             bilateral=f"long-island-{following}",

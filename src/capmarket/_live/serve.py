@@ -12,6 +12,7 @@ from capmarket._live.gateway import run_gateway
 from capmarket._live.valkey import Valkey
 from capmarket._system import services
 from capmarket_core.runtime.telemetry import Metrics
+from capmarket_core.views.connection import DEFAULT_NAMESPACE
 from capmarket_gateway.keys import KeyRing, new_secret
 from capmarket_gateway.models import KeyRequest
 from capmarket_gateway.parts import Parts
@@ -19,6 +20,7 @@ from capmarket_monitor.embedded import StoreFeed
 
 log = logging.getLogger(__name__)
 
+_DEMO_NAMESPACE = "capmarket-demo"  # A Redis that is named may hold a real market's views.
 _WATCH_SECONDS = 0.5
 _THREAD_TURN_SECONDS = 0.001
 
@@ -37,6 +39,7 @@ def serve(
     sys.setswitchinterval(_THREAD_TURN_SECONDS)
     data.mkdir(mode=0o700, parents=True, exist_ok=True)
     metrics = Metrics()
+    namespace = _DEMO_NAMESPACE if demo else DEFAULT_NAMESPACE
     if demo:
         operator_key = operator_key or new_secret()  # The demo prints keys of its own.
     with ExitStack() as stack:
@@ -45,7 +48,9 @@ def serve(
         views_url = valkey.url if valkey else redis_url or ""
 
         async def beside(url: str, parts: Parts) -> None:
-            feed = StoreFeed(backend.read_all_journals, views_url, lag=backend.lag)
+            feed = StoreFeed(
+                backend.read_all_journals, views_url, namespace=namespace, lag=backend.lag
+            )
             backend.on_commit = feed.wake
             say(f"capmarket is serving {data} at {url}")
             if not operator_key and (secret := await _first_key(parts.keys)):
@@ -57,7 +62,16 @@ def serve(
                 if demo and operator_key:
                     tasks.create_task(_run_demo(url, operator_key, say, parts.closing))
 
-        run_gateway(backend, views_url, host, port, operator_key, metrics=metrics, beside=beside)
+        run_gateway(
+            backend,
+            views_url,
+            host,
+            port,
+            operator_key,
+            metrics=metrics,
+            namespace=namespace,
+            beside=beside,
+        )
     log.info("stopped")
 
 

@@ -42,7 +42,7 @@ export const startClock = ({ period }) => () => ({
   verb: "Start the clock",
   command: () => ({ type: "start-forward-clock", period }),
   ask: () => "If the start conditions hold, qualification ends and the auction begins. Start it?",
-  done: () => "The start conditions have been checked.",
+  done: () => "The clock has started. Open its first round.",
 });
 
 export const openRound = ({ period, round }, last) => ({ time }) => ({

@@ -58,16 +58,29 @@ function some(items, noun, to) {
   return [...first, { id: to, level: rest[0].level, text: `${plural(rest.length, `more ${noun}`)}.`, tools: see(to) }];
 }
 
+const listed = (names) => new Intl.ListFormat("en-GB").format([...new Set(names)]);
+const holders = (alerts, noun) => plural(new Set(alerts.map((each) => each.participant)).size, noun);
+
+/** Several alerts of one kind and month, as one line. */
+const SUMMARIES = {
+  shortfall: (found, month) =>
+    `Heading for a shortfall in ${month}: ${listed(found.map((each) => `${each.zone} by ${mw(each.figures.shortfall_kw)}`))}.`,
+  "pivotal-supplier": (found, month) =>
+    `Without any one of ${holders(found, "pivotal supplier")}, ${month} would fall short in ${[...new Set(found.map((each) => each.zone))].join(" or ")}.`,
+  "disregarded-capacity": (found, month) =>
+    `${mw(sum(found, (each) => each.figures.disregarded_kw))} held by ${holders(found, "participant")} will be disregarded in ${month} unless offered or sold.`,
+};
+
 function alertItems(alerts, { seesAll }) {
-  const kinds = Map.groupBy(alerts.toSorted((a, b) => RANKS.indexOf(a.severity) - RANKS.indexOf(b.severity)), (each) => each.kind);
-  kinds.delete("margin-call-overdue"); // Its margin call is listed.
-  if (!seesAll) kinds.delete("disregarded-capacity"); // The spot warning says it.
-  return [...kinds].flatMap(([kind, found]) => {
+  // An overdue margin call is listed with the others, and a participant has the spot warning.
+  const toldElsewhere = ["margin-call-overdue", ...(seesAll ? [] : ["disregarded-capacity"])];
+  const worstFirst = alerts.filter((each) => !toldElsewhere.includes(each.kind))
+    .sort((a, b) => RANKS.indexOf(a.severity) - RANKS.indexOf(b.severity) || b.kind.localeCompare(a.kind));
+  return [...Map.groupBy(worstFirst, (each) => `${each.kind} ${each.month}`)].flatMap(([id, found]) => {
+    const [{ kind, month, severity }] = found;
     const to = href("alerts", { kind });
-    if (kind === "disregarded-capacity" && found.length > 1) {
-      const holders = plural(new Set(found.map((each) => each.participant)).size, "participant");
-      const text = `${mw(sum(found, (each) => each.figures.disregarded_kw))} held by ${holders} will be disregarded unless offered or sold.`;
-      return [{ id: to, level: "warning", text, tools: see(to) }];
+    if (SUMMARIES[kind] && found.length > 1) {
+      return [{ id, level: severity, text: SUMMARIES[kind](found, monthName(month)), tools: see(to) }];
     }
     const items = found.map((each) => ({ id: each.id, level: each.severity, text: each.message, tools: see(alertLink(each) ?? to) }));
     return some(items, `${kind.replaceAll("-", " ")} alert`, to);

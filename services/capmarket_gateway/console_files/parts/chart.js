@@ -1,6 +1,6 @@
 // Charts by ECharts, which is fetched only when one is first drawn. Floats here only place marks:
 // every figure that a tooltip shows comes from whole kW and cents.
-import { html, useEffect, useRef, useState } from "../lib/ui.js";
+import { html, useEffect, useLayoutEffect, useRef, useState } from "../lib/ui.js";
 
 export const [BLUE, ORANGE, RED, INK, GREY] = ["#1f5fa8", "#d1701c", "#b8394a", "#1b2430", "#98a2af"];
 export const PALETTE = [BLUE, ORANGE, "#2a8a6b", "#8a4fa3", RED, "#3aa0c9", "#8c7a1e"];
@@ -24,7 +24,7 @@ export function axis(name, more = {}) {
     axisLine: { onZero: false, lineStyle: { color: GREY } }, axisTick: { show: false },
     splitLine: { lineStyle: { color: RULE } },
     ...more,
-    axisLabel: { color: QUIET, hideOverlap: true, ...more.axisLabel },
+    axisLabel: { color: QUIET, hideOverlap: true, lineHeight: 15, ...more.axisLabel },
   };
 }
 
@@ -43,7 +43,8 @@ export function Chart({ option, label, trigger = "item" }) {
   const [chart, setChart] = useState(null);
   const [failed, setFailed] = useState(false);
 
-  useEffect(() => {
+  // Not useEffect, whose cleaning up comes only after the element has gone.
+  useLayoutEffect(() => {
     let [made, ended] = [null, false];
     const observer = new ResizeObserver(() => made.resize());
     load().then((echarts) => {
@@ -55,13 +56,17 @@ export function Chart({ option, label, trigger = "item" }) {
   }, []);
 
   useEffect(() => {
-    chart?.setOption({
+    if (!chart || chart.isDisposed()) return;
+    chart.setOption({
       animation: false,
       textStyle: { fontFamily: getComputedStyle(document.body).fontFamily },
       grid: { left: 10, right: 18, top: 36, bottom: 8, outerBoundsMode: "same", outerBoundsContain: "all" },
-      legend: { type: "scroll", top: 4, left: 8, itemHeight: 8, itemWidth: 14, icon: "rect", textStyle: { color: QUIET } },
       tooltip: { trigger, confine: true, formatter: tooltip },
       ...option,
+      legend: {
+        type: "scroll", top: 4, left: 8, icon: "rect", itemHeight: 8, itemWidth: 14, itemStyle: { opacity: 1 },
+        textStyle: { color: QUIET }, selectedMode: false, ...option.legend,
+      },
     }, { replaceMerge: ["series"] });
   }, [chart, JSON.stringify(option)]);
 

@@ -20,7 +20,11 @@ function around({ requirement_kw: requirement, cleared_kw: cleared, demand }) {
   return { min: Math.floor(low / interval) * interval, max: Math.ceil(high / interval) * interval, interval };
 }
 
-export function Curves({ curves }) {
+/**
+ * `floor` names the zone around it if that has the same price, and so takes whatever is left at it.
+ * `apart` lists its localities that have a higher price.
+ */
+export function Curves({ curves, floor, apart }) {
   const { zone, supply, demand, stepped, price_cents: cents, cleared_kw: cleared, requirement_kw: requirement } = curves;
   const [whole, setWhole] = useState(false);
   const zooms = !stepped && requirement > 0 && demand.length > 0;
@@ -31,6 +35,10 @@ export function Curves({ curves }) {
   const series = [
     line("Supply", BLUE, steps(supply, "Supply")),
     line("Demand", ORANGE, stepped ? steps(demand, "Demand") : corners.map((each) => at(each.kw, each.price_cents, "Demand"))),
+    floor && {
+      name: `${floor} price`, type: "line", color: "#e5a45c", data: [],
+      markLine: { silent: true, symbol: "none", label: { show: false }, data: [{ yAxis: cents / 100 }] },
+    },
     requirement !== null && {
       name: "Requirement", type: "line", color: GREY, symbol: "none", lineStyle: { type: "dashed", width: 1.5 },
       data: [[requirement / 1000, 0], [requirement / 1000, top / 100]],
@@ -40,14 +48,16 @@ export function Curves({ curves }) {
       label: { show: true, position: "top", formatter: dollars(cents), fontWeight: 600, backgroundColor: "#fff", padding: [2, 4] },
     },
   ].filter(Boolean);
+  // A few offers far above the curve would squash the part that matters.
+  const ceiling = zooms && !whole ? { max: Math.ceil((Math.max(top, cents ?? 0) * 1.05) / 500) * 5 } : {};
   const option = {
     xAxis: axis("MW", { splitLine: { show: false }, ...(zooms && !whole ? around(curves) : { min: 0 }) }),
-    yAxis: axis("$/kW-month"),
-    legend: { top: 4, left: 8, itemHeight: 8, itemWidth: 14, icon: "rect", data: series.map((each) => each.name).filter((name) => name !== "Cleared") },
+    yAxis: axis("$/kW-month", ceiling),
+    legend: { data: series.map((each) => each.name).filter((name) => name !== "Cleared") },
     series,
   };
   const toggle = zooms && html`<button class="link" onClick=${() => setWhole(!whole)}>${whole ? "Show the crossing" : "Show from 0 MW"}</button>`;
-  return html`<${Panel} half title="Supply and demand in ${zone}" note=${result} tools=${toggle}>
+  return html`<${Panel} half title="Supply and demand in ${zone}" note=${result + (apart.length ? ` What ${apart.join(" and ")} cleared at a higher price stands at $0.` : "")} tools=${toggle}>
     ${supply.length || demand.length
       ? html`<${Chart} key="${curves.auction} ${whole}" option=${option} label="Supply and demand in ${zone}. ${result}" />`
       : html`<${Empty}>There was no order in this zone.<//>`}

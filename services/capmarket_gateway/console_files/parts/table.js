@@ -19,7 +19,7 @@ export const price = figure("$/kW-month", dollarFigure);
 export const forwardPrice = figure("$/MW-day", dollarFigure);
 export const month = text("Month", (row) => monthName(row.month));
 export const status = (head, pick) => text(head, (row) => html`<${Badge} of=${picker(pick)(row)} />`);
-export const when = (head, pick, options) => ({ head, cell: (row, { time }) => time.show(picker(pick)(row), options) });
+export const when = (head, pick, options) => ({ head, kind: "time", cell: (row, { time }) => time.show(picker(pick)(row), options) });
 export const actions = (cell) => ({ head: "Actions", kind: "actions", cell });
 export const participant = { ...text("Participant", "participant"), overseersOnly: true };
 

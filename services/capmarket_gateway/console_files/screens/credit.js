@@ -15,9 +15,9 @@ const exposure = (account) => Number(account.collateral_cents) - Number(account.
 const usage = (account) => exposure(account) / Math.max(1, Number(account.collateral_cents));
 
 function UsageMeter(account) {
-  const tone = account.free_cents < 0 ? "over" : "firm";
-  return html`<${Meter} parts=${[[exposure(account), tone]]} whole=${Math.max(exposure(account), Number(account.collateral_cents))}
-    mark=${account.free_cents < 0 ? account.collateral_cents : undefined} />`;
+  const [used, collateral] = [exposure(account), Number(account.collateral_cents)];
+  const parts = [[Math.min(used, collateral), "firm"], [used - collateral, "over"]];
+  return html`<${Meter} parts=${parts} whole=${Math.max(used, collateral)} />`;
 }
 
 const ACCOUNT_COLUMNS = [
@@ -61,7 +61,7 @@ export function Credit({ filters }) {
     ${seesAll && html`<${Panel} title="Exposure against collateral" note="The most stretched first.">
       <${Table} label="Credit accounts" read=${accounts} arrange=${(rows) => rows.toSorted((a, b) => usage(b) - usage(a))}
         columns=${ACCOUNT_COLUMNS} id=${["participant"]} first=${10} empty="No collateral has been posted, and nothing calls on any." />
-      ${accounts.data?.length > 0 && html`<${Legend} of=${[["Collateral in use", "firm"], ["Exposure beyond it", "over"], ["Collateral", "mark"]]} />`}
+      ${accounts.data?.length > 0 && html`<${Legend} of=${[["Collateral in use", "firm"], ["Exposure beyond it", "over"]]} />`}
     <//>`}
     <${Panel} title="Margin calls" note="While one is open, new bids are refused. Posting collateral or buying capacity cures it.">
       <${Table} label="Margin calls" read=${calls} columns=${CALL_COLUMNS} first=${10} empty="No margin call has been raised."
@@ -78,7 +78,7 @@ function Totals({ read }) {
   return html`<${Loaded} read=${read}>${(accounts) => {
     const total = (field) => sum(accounts, (each) => each[field]);
     const calls = accounts.filter((each) => each.margin_call).length;
-    const note = calls ? `Margin calls open: ${calls}` : "Collateral that is free for new bids";
+    const note = calls ? `Margin calls open: ${calls}` : "Free for new bids";
     return html`<${Figures} figures=${[
       ["Credit headroom", dollars(total("free_cents")), note, total("free_cents") < 0 && "bad"],
       ["Collateral", dollars(total("collateral_cents")), "Posted with the operator"],

@@ -62,7 +62,7 @@ function Period({ period, announce, children }) {
       ["Obligation", mw(period.obligation_kw), `${mw(terms.forecast_load_kw)} of load × ${terms.pool_requirement}`],
       open && [`Round ${current.round}`, perMwDay(current.price_cents), current.closes ? html`Closes <${Countdown} to=${current.closes} />` : "Open until the operator closes it"],
       open && seesAll && offers.data && ["Standing so far", mw(sum(offers.data, (each) => each.kw)), `${count(answered)} of ${count(offers.data.length)} suppliers have answered`],
-      open && seat && ["Your quantity", mw(seat.kw), seat.offered ? "Offered in this round" : "It stands unless you offer", !seat.offered && "warn"],
+      open && seat && ["Your quantity", mw(seat.kw), `${seat.offered ? "Offered" : "Not yet offered"}; at most ${mw(seat.limit_kw)}`, !seat.offered && "warn"],
       clearing && ["Clearing price", perMwDay(clearing.price_cents), html`Round ${clearing.round} <${Why} question=${{ what: "price", ...query, auction: "clock" }} about="the clearing price" />`],
       clearing && ["Committed", mw(clearing.committed_kw), words(clearing.cleared_by)],
     ]} />
@@ -70,8 +70,8 @@ function Period({ period, announce, children }) {
       <${Table} label="Rounds" read=${rounds} arrange=${(rows) => rows.toReversed()} columns=${ROUND_COLUMNS} empty="No round has been called." />
     <//>
     <${Panel} half title="Supply as the price falls"><${Loaded} read=${rounds}>${(rows) => html`<${RoundChart} rounds=${rows} period=${period} />`}<//><//>
-    ${open && html`<${Panel} title=${seesAll ? `Offers in round ${period.round}` : `Your offer in round ${period.round}`}>
-      <${Table} label="Offers" read=${offers} id=${["participant"]} first=${10} empty="You have no qualified capacity in this period."
+    ${open && seesAll && html`<${Panel} title="Offers in round ${period.round}">
+      <${Table} label="Offers" read=${offers} id=${["participant"]} first=${10} empty="No supplier has qualified."
         arrange=${(rows) => rows.toSorted((a, b) => a.offered - b.offered || b.kw - a.kw)} columns=${[
           participant, megawatts("Limit", "limit_kw"), megawatts("Quantity", "kw"), text("Answered", (each) => (each.offered ? "Yes" : "Not yet")),
         ]} />
@@ -115,7 +115,7 @@ function Positions({ period: { period, clearing } }) {
   const read = useRead("/forward/positions", { period }, TOPICS);
   const shown = read.data?.some((each) => each.demonstrated_kw !== null);
   const columns = [
-    participant,
+    text("Participant", "participant"),
     megawatts("Qualified", "qualified_kw"),
     clearing && megawatts("Committed", "committed_kw"),
     shown && megawatts("Demonstrated", "demonstrated_kw"),

@@ -58,7 +58,7 @@ export function OrderTable({ withAuction, ...rest }) {
     text("Order", (order) => html`<a href=${trailLink(order)}>${order.order}</a>`),
     participant,
     withAuction && text("Auction", (order) => auctionName(order.auction)),
-    text("Side", (order) => sideName(order.side) + (order.automatic ? " (automatic)" : "")),
+    text("Side", (order) => sideName(order.side)),
     text("Zone", "zone"),
     megawatts("Quantity", "kw"),
     price("Price", "price_cents"),

@@ -15,7 +15,6 @@ import { Deadlines } from "./calendar.js";
 import { Obligations, ZoneBalances } from "./capacity.js";
 import { AccountFigures } from "./credit.js";
 import { OrderTable } from "./orders.js";
-import { PriceHistory } from "./results.js";
 
 const link = (screen, text) => html`<a href=${href(screen)}>${text}</a>`;
 
@@ -45,8 +44,7 @@ export function OperatorOverview() {
         <${Loaded} read=${flow}>${(data) => html`<${FlowChart} minutes=${data.minutes.slice(-24)} />`}<//>
       <//>
     </div>
-    ${month && html`<${ZoneBalances} month=${month} />`}
-    <${PriceHistory} read=${prices} kind="spot" />`;
+    ${month && html`<${ZoneBalances} month=${month} />`}`;
 }
 
 export function ParticipantOverview() {

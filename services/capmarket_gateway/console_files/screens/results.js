@@ -1,6 +1,6 @@
 // A cleared auction's prices, curves and awards.
 import { useDesk, useRead } from "../lib/live.js";
-import { auctionChoices, inZoneOrder } from "../lib/market.js";
+import { auctionChoices, inZoneOrder, zonesOf } from "../lib/market.js";
 import { monthName } from "../lib/time.js";
 import { html } from "../lib/ui.js";
 import { perKwMonth } from "../lib/units.js";
@@ -38,8 +38,14 @@ const AWARD_COLUMNS = [
     html`<${Why} question=${{ what: "award", auction, participant, order }} about="the award to ${order}" />`),
 ];
 
+function neighbours(definition, all, { zone, price_cents: cents }) {
+  const priceOf = (name) => all.find((each) => each.zone === name)?.price_cents ?? undefined;
+  const { parent } = definition.zones.zones.find((each) => each.name === zone);
+  return { floor: priceOf(parent) === cents && parent, apart: zonesOf(definition, zone).filter((name) => priceOf(name) > cents) };
+}
+
 export function Results({ filters }) {
-  const { auctions, zones, seesAll } = useDesk();
+  const { auctions, market, zones, seesAll } = useDesk();
   const cleared = auctions.filter((each) => each.status === "cleared").reverse();
   const auction = cleared.find((each) => each.id === filters.auction) ?? cleared.find((each) => each.kind !== "supplemental");
   const query = { auction: auction?.id };
@@ -54,7 +60,7 @@ export function Results({ filters }) {
         arrange=${(rows) => inZoneOrder(zones, rows.filter((each) => each.auction === auction.id))} />
     <//>
     ${seesAll && html`<${Loaded} read=${curves} waiting="Loading the curves…">
-      ${(found) => inZoneOrder(zones, found).map((each) => html`<${Curves} key=${each.zone} curves=${each} />`)}
+      ${(found) => inZoneOrder(zones, found).map((each) => html`<${Curves} key=${each.zone} curves=${each} ...${neighbours(market.definition, found, each)} />`)}
     <//>`}
     <${Panel} title=${seesAll ? "Awards" : "Your awards"} note="Prices are before any cap.">
       <${Table} label="Awards" read=${awards} columns=${AWARD_COLUMNS} first=${10} empty="Nothing was awarded." />
@@ -62,7 +68,7 @@ export function Results({ filters }) {
     ${auction.kind !== "supplemental" && html`<${PriceHistory} read=${prices} kind=${auction.kind} />`}`;
 }
 
-export function PriceHistory({ read, kind }) {
+function PriceHistory({ read, kind }) {
   const { auctions, zones } = useDesk();
   const cleared = auctions.filter((each) => each.kind === kind && each.status === "cleared");
   const line = (prices) => (zone, index) => ({

@@ -30,7 +30,7 @@ export function Trail({ filters: { auction, participant, order } }) {
   return html`<${Loaded} read=${trail}>${({ order: found, steps, lines }) => html`
     <${Figures} figures=${[
       ["Order", order, html`${participant} · <a href=${href("orders", { auction })}>${auctionName(auction)}</a>`],
-      found && [`${sideName(found.side)} in ${found.zone}`, mw(found.kw), `at ${perKwMonth(found.price_cents)}`],
+      found && [`${found.automatic ? "Automatic offer" : sideName(found.side)} in ${found.zone}`, mw(found.kw), `at ${perKwMonth(found.price_cents)}`],
       found?.resource && ["Resource", found.resource],
       ["State", found ? words(found.state) : "Never accepted", found?.state === "open" && found.hold_cents ? `Holds ${dollars(found.hold_cents)} of collateral` : null],
       found?.state.endsWith("filled") && ["Awarded", mw(found.awarded_kw), html`<${Why} question=${{ what: "award", ...named }} about="the award" />`],

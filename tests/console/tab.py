@@ -1,0 +1,94 @@
+"""One browser tab on the console, driven by what a person sees: roles, labels and text."""
+
+import re
+
+from playwright.sync_api import expect
+
+from tests.support.browser import watch
+
+PATIENCE_MS = 90_000
+LAPTOP, PHONE = {"width": 1366, "height": 768}, {"width": 390, "height": 800}
+
+_SETTLED = """() => !document.querySelector("[aria-busy]")
+    && [...document.querySelectorAll(".chart")].every((chart) => chart.querySelector("canvas"))"""
+
+
+class Tab:
+    """The browser is in Tokyo, so a time in its own zone would show at once."""
+
+    def __init__(self, chromium, url):
+        expect.set_options(timeout=PATIENCE_MS)
+        self.url = url
+        self.page = chromium.new_page(viewport=LAPTOP, timezone_id="Asia/Tokyo")
+        self.page.set_default_timeout(PATIENCE_MS)
+        self.seen = watch(self.page)
+        self.dialog = self.page.get_by_role("dialog")
+        self.main = self.page.get_by_role("main")
+        self.failed_requests_expected = False
+        self.loads = 0
+        self.page.on("load", self._count_load)
+
+    def _count_load(self, _):
+        self.loads += 1
+
+    def sign_in(self, link):
+        self.page.goto(link)
+        expect(self.page.locator(".connection")).to_have_text("Live")
+        return self
+
+    def go(self, screen):
+        self.page.get_by_role("navigation").get_by_role("link", name=screen, exact=True).click()
+        expect(self.page.get_by_role("heading", level=1)).to_have_text(screen)
+        return self.settle()
+
+    def settle(self):
+        while not self.page.evaluate(_SETTLED):
+            self.page.wait_for_timeout(50)
+        return self
+
+    def screens(self):
+        return self.page.get_by_role("navigation").get_by_role("link").all_inner_texts()
+
+    def panel(self, title):
+        return self.page.get_by_role("region", name=title, exact=True)
+
+    def rows(self, table, text=None):
+        found = self.page.get_by_role("table", name=table, exact=True).locator("tbody tr")
+        return found.filter(has_text=text)
+
+    def press(self, name):
+        self.main.get_by_role("button", name=name, exact=True).click()
+
+    def answer(self, name):
+        self.dialog.get_by_role("button", name=name, exact=True).click()
+
+    def field(self, label):
+        return self.dialog.get_by_label(re.compile(f"^{label}( \\(|$)"))
+
+    def fill(self, **typed):
+        for label, text in typed.items():
+            field = self.field(label.replace("_", " ").capitalize())
+            if field.evaluate("(each) => each.tagName") == "SELECT":
+                field.select_option(label=text)
+            else:
+                field.fill(text)
+
+    def act(self, button, *answers, **typed):
+        """Open a dialog, fill it in, press its buttons in turn, and see it accepted."""
+        self.press(button)
+        self.fill(**typed)
+        for name in answers:
+            self.answer(name)
+        expect(self.dialog).to_have_count(0)
+
+    def close(self):
+        """Every test also shows that the page raised no error, and nothing left its origin."""
+        self.page.context.close()
+        errors = self.seen.errors
+        if self.failed_requests_expected:
+            errors = [each for each in errors if not each.startswith("Failed to load resource")]
+        assert not errors, errors
+        own = f"{self.url}/", f"blob:{self.url}/"
+        for url in self.seen.requests:
+            assert url.startswith(own), url
+            assert "cmk_" not in url.partition("#")[0], url
