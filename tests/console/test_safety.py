@@ -39,6 +39,21 @@ def test_the_page_catches_up_after_the_gateway_restarts(tmp_path, new_tab):
         assert tab.loads == 1
 
 
+def test_a_hidden_tab_lets_its_stream_go_and_resumes_where_it_was(market, tab_of):
+    hide = """(value) => {
+        Object.defineProperty(document, "hidden", { value, configurable: true });
+        document.dispatchEvent(new Event("visibilitychange"));
+    }"""
+    tab = tab_of(market, "operator").go("Orders")
+    tab.page.evaluate(hide, True)
+    expect(tab.page.locator(".connection")).to_have_text("Connecting")
+    market.do(order(LSE, MONTHLY, "missed", "buy", 2, 900))
+    with tab.page.expect_request("**/events") as resumed:
+        tab.page.evaluate(hide, False)
+    assert resumed.value.headers["last-event-id"]
+    expect(tab.rows("Orders")).to_contain_text(["missed"])
+
+
 def test_a_retry_after_a_lost_answer_moves_the_money_once(market, tab_of):
     def collateral_cents():
         return next(market.api.credit(participant=LSE)).collateral_cents

@@ -8,7 +8,7 @@ import { href } from "../lib/route.js";
 import { monthName } from "../lib/time.js";
 import { html } from "../lib/ui.js";
 import { dollars, mw, perMwDay, sum } from "../lib/units.js";
-import { plural } from "../lib/words.js";
+import { listed, plural } from "../lib/words.js";
 import { alertLink, useAlerts } from "../screens/alerts.js";
 import { Act } from "./command.js";
 import { Badge, Countdown, Empty, Loaded, Panel } from "./panel.js";
@@ -58,7 +58,6 @@ function some(items, noun, to) {
   return [...first, { id: to, level: rest[0].level, text: `${plural(rest.length, `more ${noun}`)}.`, tools: see(to) }];
 }
 
-const listed = (names) => new Intl.ListFormat("en-GB").format([...new Set(names)]);
 const holders = (alerts, noun) => plural(new Set(alerts.map((each) => each.participant)).size, noun);
 
 /** Several alerts of one kind and month, as one line. */
@@ -66,7 +65,7 @@ const SUMMARIES = {
   shortfall: (found, month) =>
     `Heading for a shortfall in ${month}: ${listed(found.map((each) => `${each.zone} by ${mw(each.figures.shortfall_kw)}`))}.`,
   "pivotal-supplier": (found, month) =>
-    `Without any one of ${holders(found, "pivotal supplier")}, ${month} would fall short in ${[...new Set(found.map((each) => each.zone))].join(" or ")}.`,
+    `${listed(found.map((each) => each.zone))} cannot do without the offers of ${holders(found, "pivotal supplier")} in ${month}.`,
   "disregarded-capacity": (found, month) =>
     `${mw(sum(found, (each) => each.figures.disregarded_kw))} held by ${holders(found, "participant")} will be disregarded in ${month} unless offered or sold.`,
 };

@@ -63,7 +63,7 @@ export function FlowChart({ minutes }) {
   });
   const labels = minutes.map((each) => time.show(each.minute).replace(/ \d{4}, (\S+)\s.*/, "\n$1"));
   return html`<${Chart} trigger="axis" label="Orders accepted and refused in each minute that had any." option=${{
-    xAxis: axis(time.name, { type: "category", data: labels, splitLine: { show: false }, nameGap: 36 }),
+    xAxis: axis(time.name, { type: "category", data: labels, splitLine: { show: false }, nameGap: 42 }),
     yAxis: axis("Orders", { minInterval: 1, splitNumber: 3 }),
     series: [bars("accepted", BLUE), bars("refused", RED)],
   }} />`;

@@ -97,7 +97,7 @@ function RoundChart({ rounds, period }) {
   if (!closed.length) return html`<${Empty}>No round has closed yet.<//>`;
   const option = {
     xAxis: axis("Round and its price ($/MW-day)", {
-      type: "category", boundaryGap: true, splitLine: { show: false }, data: closed.map((each) => `${each.round}\n${perMwDay(each.price_cents).split("/")[0]}`), nameGap: 38,
+      type: "category", boundaryGap: true, splitLine: { show: false }, data: closed.map((each) => `${each.round}\n${perMwDay(each.price_cents).split("/")[0]}`), nameGap: 42,
     }),
     yAxis: axis("MW"),
     series: [
