@@ -2,11 +2,12 @@
 
 import asyncio
 from collections.abc import Sequence
-from concurrent.futures import Future
-from threading import Event, Thread
+from concurrent.futures import Future, InvalidStateError
+from contextlib import suppress
+from threading import Event, Lock, Thread
 from typing import TypeAlias
 
-from confluent_kafka import KafkaError, KafkaException, Message
+from confluent_kafka import KafkaError, KafkaException, Message, Producer
 
 from capmarket_core.runtime.kafka.clients import ordered_producer
 from capmarket_core.runtime.kafka.settings import KafkaSettings
@@ -26,8 +27,13 @@ class _Receipt:
 
     def __call__(self, error: KafkaError | None, _: Message) -> None:
         self._awaited -= 1
-        if (error or not self._awaited) and not self.result.done():
-            self.result.set_result(error.str() if error else None)
+        if error or not self._awaited:
+            self.settle(error.str() if error else None)
+
+    def settle(self, failure: str | None) -> None:
+        """The first word stands."""
+        with suppress(InvalidStateError):
+            self.result.set_result(failure)
 
 
 class Appender:
@@ -40,6 +46,8 @@ class Appender:
         self._settings, self._patience = settings, patience_seconds
         self._producer = ordered_producer(settings)
         self._overdue: _Receipt | None = None
+        self._open: set[_Receipt] = set()
+        self._replacing = Lock()
         self._closing = Event()
         self._thread = Thread(target=self._hear_receipts, name="kafka-receipts", daemon=True)
         self._thread.start()
@@ -47,8 +55,7 @@ class Appender:
     def close(self) -> None:
         self._closing.set()
         self._thread.join()
-        self._producer.purge()
-        self._producer.poll(0)
+        _discard(self._producer)
 
     def require_flowing(self) -> None:
         if self._overdue is not None and not self._overdue.result.done():
@@ -58,16 +65,19 @@ class Appender:
         if not records:
             return
         self.require_flowing()
-        producer, receipt = self._producer, _Receipt(len(records))
+        receipt = _Receipt(len(records))
+        receipt.result.add_done_callback(lambda _: self._open.discard(receipt))
         try:
-            for topic, partition, key, value in records:
-                producer.produce(topic, value, key, partition, receipt)
+            with self._replacing:
+                self._open.add(receipt)
+                for topic, partition, key, value in records:
+                    self._producer.produce(topic, value, key, partition, receipt)
             async with asyncio.timeout(self._patience):
                 failure = await asyncio.wrap_future(receipt.result)
         except TimeoutError:
             self._overdue, failure = receipt, f"no write was confirmed in {self._patience:g} s"
         except (BufferError, KafkaException) as error:
-            failure = str(error)
+            receipt.settle(failure := str(error))
         if failure is not None:
             raise Unavailable("kafka", failure)
 
@@ -75,9 +85,20 @@ class Appender:
         while not self._closing.is_set():
             try:
                 self._producer.poll(0.1)
-            except (KafkaException, SystemError):
-                # It stopped for good rather than leave a gap. Fail what it holds, and start anew.
-                broken, self._producer = self._producer, ordered_producer(self._settings)
-                broken.purge()
-                broken.poll(0)
-                self._overdue = None
+            except (KafkaException, SystemError) as error:
+                self._replace_producer(str(error.__cause__ or error))
+
+    def _replace_producer(self, cause: str) -> None:
+        """It stopped for good rather than leave a gap, and may never report on what it holds."""
+        with self._replacing:
+            broken, self._producer = self._producer, ordered_producer(self._settings)
+            abandoned = self._open.copy()
+        _discard(broken)
+        for receipt in abandoned:
+            receipt.settle(cause)
+
+
+def _discard(producer: Producer) -> None:
+    producer.purge()
+    with suppress(KafkaException, SystemError):  # A broken producer says so again when polled.
+        producer.poll(0)
