@@ -17,7 +17,6 @@ from capmarket_core.runtime.kafka.backend import KafkaBackend
 from capmarket_core.runtime.kafka.settings import KafkaSettings
 from capmarket_core.runtime.ports import Unavailable
 from capmarket_gateway.keys import KeyRing
-from capmarket_gateway.models import KeyRequest
 from infra.broker import Broker
 from infra.fleet import SERVICES, Fleet
 from infra.process import Process, free_port, is_free
@@ -108,11 +107,7 @@ def _run(
 async def _first_key(kafka: KafkaSettings, partitions: int) -> str | None:
     """A new operator's key, unless one is in force."""
     with closing(KafkaBackend(kafka, partitions, patience_seconds=60)) as backend:
-        keys = KeyRing(backend)
-        await keys.refresh()
-        if any(key.role == "operator" and keys.in_force(key) for key in keys.all()):
-            return None
-        return (await keys.issue(KeyRequest(role="operator"), by="make cluster")).secret
+        return await KeyRing(backend).issue_first("make cluster")
 
 
 @contextmanager

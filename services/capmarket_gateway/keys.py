@@ -90,6 +90,13 @@ class KeyRing:
         )
         return IssuedKey(**dict(self._keys[id]), secret=secret)
 
+    async def issue_first(self, by: str) -> str | None:
+        """An operator's new secret if none is in force: at a first start, or all being revoked."""
+        await self.refresh()
+        if any(key.role == "operator" and self.in_force(key) for key in self.all()):
+            return None
+        return (await self.issue(KeyRequest(role="operator"), by)).secret
+
     async def revoke(self, id: str, by: str) -> ApiKey | None:
         await self.refresh()
         if id in self._keys and self._keys[id].revoked_at is None:

@@ -13,8 +13,7 @@ from capmarket._live.valkey import Valkey
 from capmarket._system import services
 from capmarket_core.runtime.telemetry import Metrics
 from capmarket_core.views.connection import DEFAULT_NAMESPACE
-from capmarket_gateway.keys import KeyRing, new_secret
-from capmarket_gateway.models import KeyRequest
+from capmarket_gateway.keys import new_secret
 from capmarket_gateway.parts import Parts
 from capmarket_monitor.embedded import StoreFeed
 
@@ -53,7 +52,7 @@ def serve(
             )
             backend.on_commit = feed.wake
             say(f"capmarket is serving {data} at {url}")
-            if not operator_key and (secret := await _first_key(parts.keys)):
+            if not operator_key and (secret := await parts.keys.issue_first("capmarket serve")):
                 say(f"Operator's key (shown only this once): {secret}")
             async with asyncio.TaskGroup() as tasks:
                 tasks.create_task(feed.run())
@@ -73,14 +72,6 @@ def serve(
             beside=beside,
         )
     log.info("stopped")
-
-
-async def _first_key(keys: KeyRing) -> str | None:
-    """A new operator's key if none is in force: on a first start, or after all were revoked."""
-    await keys.refresh()
-    if any(key.role == "operator" and keys.in_force(key) for key in keys.all()):
-        return None
-    return (await keys.issue(KeyRequest(role="operator"), by="capmarket serve")).secret
 
 
 async def _run_demo(url: str, key: str, say: Callable[[str], None], closing: asyncio.Event) -> None:

@@ -13,7 +13,7 @@ from capmarket_core.runtime.kafka.snapshots import Snapshot, read_snapshot, writ
 from capmarket_core.runtime.kafka.topics import Topics
 from capmarket_core.runtime.partition import Partition, replay
 from capmarket_core.runtime.service import Service
-from capmarket_core.runtime.snapshot import dump_snapshot, load_snapshot
+from capmarket_core.runtime.snapshot import Growth, dump_snapshot, load_snapshot
 from capmarket_core.runtime.stream import BrokenJournal, Sealed, Stream
 
 log = logging.getLogger(__name__)
@@ -26,7 +26,6 @@ operator can reset. Either would otherwise repeat messages or skip them.
 """
 
 _ASKING_SECONDS = 10
-_SNAPSHOT_COMPRESSION = 10
 
 
 class OwnedPartition:
@@ -46,7 +45,7 @@ class OwnedPartition:
         self._journal = topics.journal(service.name), number
         self._snapshots = topics.snapshots(service.name), number
         self._journal_offset = end_offsets(admin, [self._journal], _ASKING_SECONDS)[self._journal]
-        self._snapshot_bytes = self._bytes_since_snapshot = 0
+        self._growth = Growth()
         self.inbox_offset = 0
         self.partition = Partition(service, number, partitions, self._load)
 
@@ -57,17 +56,16 @@ class OwnedPartition:
             producer.produce(
                 topic, sealed.data, sealed.record.market, number, self._appended, headers=[*headers]
             )
-            self._bytes_since_snapshot += len(sealed.data)
+            self._growth.journal_bytes += len(sealed.data)
         self.inbox_offset = inbox_offset
 
     def snapshot_if_due(self, producer: Producer, after_bytes: int) -> None:
-        """Call between transactions. A large state waits longer, to keep the cost in step."""
-        due_bytes = max(after_bytes, self._snapshot_bytes * _SNAPSHOT_COMPRESSION)
-        if self._bytes_since_snapshot >= due_bytes:
+        """Call between transactions."""
+        if self._growth.calls_for_snapshot(after_bytes):
             data = dump_snapshot(self._service, self.partition.streams)
             snapshot = Snapshot(self._journal_offset, self.inbox_offset, data)
             write_snapshot(producer, self._snapshots, snapshot)
-            self._snapshot_bytes, self._bytes_since_snapshot = len(data), 0
+            self._growth = Growth(len(data))
 
     def _appended(self, error: KafkaError | None, record: Message) -> None:
         if error is None:
@@ -86,7 +84,7 @@ class OwnedPartition:
 
     def _replay(self, after: Snapshot, streams: dict[str, Stream[Any]]) -> dict[str, Stream[Any]]:
         self.inbox_offset = after.inbox_offset
-        self._snapshot_bytes, self._bytes_since_snapshot = len(after.data), 0
+        self._growth = Growth(len(after.data))
         span = range(after.journal_offset, self._journal_offset)
         with closing(self._reader.read({self._journal: span})) as records:
             streams = replay(self._service, self._number, self._noting(records), streams)
@@ -94,7 +92,7 @@ class OwnedPartition:
             "restored %s/%s",
             self._service.name,
             self._number,
-            extra={"snapshot_bytes": len(after.data), "replayed_bytes": self._bytes_since_snapshot},
+            extra={"snapshot_bytes": len(after.data), "replayed_bytes": self._growth.journal_bytes},
         )
         return streams
 
@@ -105,5 +103,5 @@ class OwnedPartition:
                 where = f"{record.topic()}, partition {self._number}, offset {record.offset()}"
                 raise BrokenJournal(f"no replica wrote the record in {where}")
             self.inbox_offset = int(offset)
-            self._bytes_since_snapshot += len(data)
+            self._growth.journal_bytes += len(data)
             yield data
