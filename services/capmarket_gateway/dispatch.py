@@ -115,6 +115,7 @@ class _Sending:
         self._in_flight: deque[tuple[float, list[_Slot]]] = deque()
         self._last: Command | None = None
         self._stalled = self._blind = False
+        self._placeholder = Outcome(status="pending")
 
     async def add(self, item: Ticket | Outcome) -> None:
         if isinstance(item, Outcome):
@@ -128,7 +129,7 @@ class _Sending:
             await _patiently(self._require_quiet, _SEQUENCE_SECONDS)
         self._last = command
         self._unsent.append((len(self._answers), item))
-        self._answers.append(Outcome(status="pending"))
+        self._answers.append(self._placeholder)
         if len(self._unsent) >= _BATCH_SIZE:
             await self.flush()
 

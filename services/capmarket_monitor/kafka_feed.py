@@ -61,6 +61,7 @@ class KafkaFeed:
         self._projector = projector
         self._metrics = metrics
         self._runs: dict[Place, _Run] = {}
+        self._lags: dict[Place, int] = {}
         self._applied = asyncio.Event()
         self._checked_at = float("-inf")
 
@@ -133,11 +134,18 @@ class KafkaFeed:
             # After a rebalance, `runs` is forgotten and the offset is not from the seek above.
             if runs is self._runs and offset >= runs[place].end:
                 await projector.caught_up(source_of(place))
-        self._metrics.lag.clear()
-        for place, lag in lags.items():
-            self._metrics.lag.labels("monitor", source_of(place)).set(lag)
+        self._report(lags)
         behind = any(projector.is_behind(source_of(place)) for place in places)
         self.trouble = "it is rebuilding the views" if behind else None
+
+    def _report(self, lags: dict[Place, int]) -> None:
+        """Only what changed: making every gauge anew would hold up the next outcome."""
+        if lags.keys() != self._lags.keys():
+            self._metrics.lag.clear()
+            self._lags = {}
+        for place, lag in lags.items() - self._lags.items():
+            self._metrics.lag.labels("monitor", source_of(place)).set(lag)
+        self._lags = lags
 
     def _give_up(self, error: Exception) -> None:
         if str(error) != self.trouble:

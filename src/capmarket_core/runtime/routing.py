@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import datetime
+from functools import lru_cache
 from zlib import crc32
 
 from capmarket_core.messages.base import Command, ServiceName
@@ -52,6 +53,7 @@ def partition_of(market: str, participant: str | None, partitions: int) -> int:
     return crc32(key.encode()) % partitions
 
 
+@lru_cache(maxsize=16_384)
 def address_of(
     service: ServiceName, market: str, participant: str | None, partitions: int
 ) -> Address:

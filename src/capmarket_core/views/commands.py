@@ -8,7 +8,7 @@ from datetime import datetime
 from capmarket_core.runtime.progress import StreamMark, is_quiet, next_deadline
 from capmarket_core.views.bell import Bell
 from capmarket_core.views.errors import NotFound
-from capmarket_core.views.layout import lines_of, outcome_field
+from capmarket_core.views.layout import outcome_field
 from capmarket_core.views.models.commands import Outcome, Progress
 from capmarket_core.views.reading import market_time
 from capmarket_core.views.source import Source
@@ -97,6 +97,8 @@ def one_each(fingerprints: Sequence[str] | None, keys: Sequence[str]) -> Sequenc
 
 def _choose(value: str | None, fingerprint: str | None) -> Outcome | None:
     """A key has several outcomes if it was used again after it expired, or on two partitions."""
-    rows = lines_of(value)
-    same_body = [row for row in rows if row["fingerprint"] == fingerprint]
-    return Outcome.model_validate((same_body or rows)[-1]) if rows else None
+    if not value:
+        return None
+    outcomes = [Outcome.model_validate_json(line) for line in value.split("\n")]
+    same_body = [each for each in outcomes if each.fingerprint == fingerprint]
+    return (same_body or outcomes)[-1]
