@@ -1,6 +1,7 @@
 """What the benchmarks of the distributed market share: a broker, a market on it, and CPU time."""
 
 from contextlib import closing, contextmanager
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -39,8 +40,17 @@ def warm_market(broker, logs, replicas):
         processes = {name: psutil.Process(each._child.pid) for name, each in started.items()}
         children = psutil.Process().children()
         (processes["redis"],) = (each for each in children if "valkey" in each.name())
+        processes["client"] = psutil.Process()
         traffic.rate(WARM_UP_ORDERS)
-        yield traffic, lambda: {name: sum(p.cpu_times()[:2]) for name, p in processes.items()}
+        yield traffic, partial(_cpu_seconds, processes)
+
+
+def _cpu_seconds(processes):
+    """`unrelated` is the rest of the machine. Unless it is small, no wall-clock figure holds."""
+    seconds = {name: sum(process.cpu_times()[:2]) for name, process in processes.items()}
+    machine = psutil.cpu_times()
+    busy = machine.user + machine.nice + machine.system
+    return seconds | {"unrelated": busy - sum(seconds.values())}
 
 
 def micros_per_order(before, after, orders):

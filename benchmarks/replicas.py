@@ -7,7 +7,7 @@ each process, the one that needs the most time per order sets the rate.
 from benchmarks.live import micros_per_order, running_broker, warm_market
 from capmarket_core.runtime.kafka.topics import DEFAULT_PARTITIONS
 
-REPLICAS, ORDERS = (1, 2, 4), 60_000
+REPLICAS, ORDERS = (1, 2, 4), 40_000
 SPLIT = ("intake", "credit")
 OTHERS = ("settlement", "monitor", "gateway", "redis", "kafka")
 
