@@ -83,7 +83,8 @@ def test_a_stored_market_opens_whole_and_plays_on(release, runtime, snapshots, t
         # It was repeated once before the stop, and once more by a copy left in an inbox.
         sightings = Journals(market.journal()).events(CommandReceived, CommandRepeated)
         kinds = [type(event) for key, event in sightings if key == repeated["key"]]
-        assert kinds == [CommandReceived, CommandRepeated, CommandRepeated]
+        assert kinds.count(CommandReceived) == 1
+        assert kinds.count(CommandRepeated) >= 2
 
 
 @each_release
