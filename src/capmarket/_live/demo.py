@@ -34,24 +34,33 @@ _TICK_SECONDS = 2
 _SLOW_TICK, _FAST_TICK = timedelta(minutes=15), timedelta(hours=6)
 _TICKS_BEFORE_THE_VISITOR = 24
 _TICKS_PER_ROUND = 45
+_ENDING_SECONDS = 20
 _SEED = 2025
 
 
-def start_demo(url: str, operator_key: str, say: Callable[[str], None] | None = None) -> Event:
-    """Run the demo on a thread of its own, and return at once. Set the event to end it."""
-    stop, tell = Event(), say or (lambda line: print(line, flush=True))
+def start_demo(
+    url: str, operator_key: str, say: Callable[[str], None] = print
+) -> Callable[[], None]:
+    """Run the demo on a thread of its own, and return at once with a function that ends it."""
+    stop, client = Event(), Client(url, operator_key)
+    logging.getLogger("httpx").setLevel(logging.WARNING)  # Else a line for each request.
 
     def run() -> None:
         try:
-            with Client(url, operator_key) as client:
-                _run(client, url, stop, tell)
-        except (ApiError, VenueError) as error:
+            _run(client, url, stop, say)
+        except (ApiError, VenueError, RuntimeError) as error:  # The last is from a closed client.
             if not stop.is_set():
-                log.error("the demo's participants have stopped: %s", error)
-                tell(f"The demo's participants have stopped: {error}")
+                log.exception("the demo's participants have stopped")
+                say(f"The demo's participants have stopped: {error}")
 
-    Thread(target=run, name="demo", daemon=True).start()
-    return stop
+    def end() -> None:
+        stop.set()
+        client.close()  # Or it would wait for the gateway to come back.
+        thread.join(_ENDING_SECONDS)  # A thread cut off inside native code aborts the process.
+
+    thread = Thread(target=run, name="demo", daemon=True)
+    thread.start()
+    return end
 
 
 def _run(client: Client, url: str, stop: Event, say: Callable[[str], None]) -> None:

@@ -59,7 +59,9 @@ def serve(
                 if valkey is not None:
                     tasks.create_task(_keep_running(valkey))
                 if demo and operator_key:
-                    tasks.create_task(_run_demo(url, operator_key, say, parts.closing))
+                    from capmarket._live.demo import start_demo  # It loads the case reader.
+
+                    stack.callback(start_demo(url, operator_key, say))
 
         run_gateway(
             backend,
@@ -72,17 +74,6 @@ def serve(
             beside=beside,
         )
     log.info("stopped")
-
-
-async def _run_demo(url: str, key: str, say: Callable[[str], None], closing: asyncio.Event) -> None:
-    from capmarket._live.demo import start_demo  # It loads the case reader and the player.
-
-    logging.getLogger("httpx").setLevel(logging.WARNING)  # Else a line for each of its requests.
-    stop = start_demo(url, key, say)
-    try:
-        await closing.wait()
-    finally:
-        stop.set()
 
 
 async def _keep_running(valkey: Valkey) -> None:
