@@ -70,29 +70,27 @@ def put_curves(
     curves: Mapping[str, DemandCurve],
 ) -> None:
     """Each zone's book, added up by price. Only a spot auction has `curves` and `counted_kw`."""
-    bids_at, offers_at = _by_zone_and_price(bids), _by_zone_and_price(offers)
+    bid_kw, offered_kw = _by_zone_and_price(bids), _by_zone_and_price(offers)
     prices = {price.zone: price for price in event.prices}
-    for zone, price in prices.items():
-        bid_kw, offered_kw, curve = Counter[int](), Counter[int](), curves.get(zone)
-        inside = [zone]
-        for at in inside:
-            if prices[at].price_cents == price.price_cents:
-                bid_kw.update(bids_at[at])
-                offered_kw.update(offers_at[at])
-                offered_kw[0] += counted_kw.get(at, 0)
-                inside += (child for child in zones.children(at) if child in prices)
-            elif (dearer_cents := prices[at].price_cents) is not None:
+    for zone in filter(prices.__contains__, zones.innermost_first):
+        price, curve = prices[zone], curves.get(zone)
+        offered_kw[zone][0] += counted_kw.get(zone, 0)
+        for local in (prices[child] for child in zones.children(zone) if child in prices):
+            if local.price_cents == price.price_cents:
+                bid_kw[zone].update(bid_kw[local.zone])
+                offered_kw[zone].update(offered_kw[local.zone])
+            elif local.price_cents is not None:
                 # A dearer locality cleared apart: this zone's price could not change what it took.
-                offered_kw[0] += prices[at].cleared_kw
-                bid_kw[dearer_cents] += prices[at].cleared_kw
+                bid_kw[zone][local.price_cents] += local.cleared_kw
+                offered_kw[zone].update(_cleared_at_zero(offered_kw[local.zone], local.cleared_kw))
         row = {
             "auction": event.auction,
             "zone": zone,
             "price_cents": price.price_cents,
             "cleared_kw": price.cleared_kw,
             "requirement_kw": curve and curve.requirement_kw,
-            "supply": _steps(offered_kw, falling=False),
-            "demand": corners(curve) if curve else _steps(bid_kw, falling=True),
+            "supply": _steps(offered_kw[zone], falling=False),
+            "demand": corners(curve) if curve else _steps(bid_kw[zone], falling=True),
             "stepped": curve is None,
         }
         batch.table(Table.AUCTION_CURVES).put(row_id(event.auction, zone), row)
@@ -103,6 +101,15 @@ def _by_zone_and_price(orders: Iterable[Order]) -> defaultdict[str, Counter[int]
     for order in orders:
         totals_kw[order.zone][order.price_cents] += order.kw
     return totals_kw
+
+
+def _cleared_at_zero(offered_kw: Counter[int], cleared_kw: int) -> Counter[int]:
+    moved_kw = Counter({0: cleared_kw})
+    for cents, kw in sorted(offered_kw.items()):
+        taken_kw = min(kw, cleared_kw)
+        moved_kw[cents] += kw - taken_kw
+        cleared_kw -= taken_kw
+    return moved_kw
 
 
 def _steps(kw_by_price: Counter[int], *, falling: bool) -> list[CurvePoint]:

@@ -116,8 +116,8 @@ class AuctionCurves(View):
     Each point of `supply` gives the kW offered at its price or less, counted capacity at $0
     among them. A spot auction's `demand` is the corners of its curve, to be joined by straight
     lines. In other auctions it is `stepped`: each point gives the kW bid at its price or more.
-    A locality with a higher price cleared apart, so it counts only for what it cleared: as supply
-    at $0 and, where demand is stepped, as demand at its own price.
+    A locality with a higher price cleared apart, so what it cleared is supply at $0 and, where
+    demand is stepped, stands in for its bids, at its own price.
     """
 
     auction: str
