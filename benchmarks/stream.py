@@ -34,13 +34,18 @@ def main():
         with warm_market(broker, logs, replicas={}) as (traffic, cpu_seconds):
             before = cpu_seconds()
             rates = [traffic.rate(ORDERS) for _ in range(ROUNDS)]
-            cpu = micros_per_order(before, cpu_seconds(), ROUNDS * ORDERS)
+            between = cpu_seconds()
             ours = rates, *single_delays(traffic)
+            cpu = {
+                "order streamed": micros_per_order(before, between, ROUNDS * ORDERS),
+                "single order": micros_per_order(between, cpu_seconds(), WARM_UP_SINGLES + SINGLES),
+            }
             booked = traffic.check_book()
         bare = [relay.rate(MESSAGES) for _ in range(ROUNDS)], *single_delays(relay)
 
     print(f"Every order had its right outcome, and the {booked:,} accepted are in the book.")
-    print("CPU µs per order streamed:", ", ".join(f"{name} {us:.0f}" for name, us in cpu.items()))
+    for each, micros in cpu.items():
+        print(f"CPU µs per {each}:", ", ".join(f"{name} {us:.0f}" for name, us in micros.items()))
     print(f"{'':<10} {'a second':>9}   {'in each round':>23} {'single p50':>11} {'single p99':>11}")
     (rate, p99), (bare_rate, bare_p99) = report("capmarket", *ours), report("relay", *bare)
     print(f"capmarket ÷ relay, in rate (target: at least {LEAST_RATE}): {rate / bare_rate:.2f}")
