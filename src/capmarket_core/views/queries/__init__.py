@@ -1,0 +1,1 @@
+"""The reads that `Views` offers, by topic. Each is also a route of the gateway."""
