@@ -13,6 +13,7 @@ import numpy
 from scipy.optimize import linprog
 from scipy.sparse import csr_matrix
 
+from capmarket._collector import rare_collections
 from capmarket.rules import Bid, Offer, Zone, ZoneTree, clear_auction
 
 ZONES = ZoneTree((Zone("NYCA"), Zone("G-J", "NYCA"), Zone("NYC", "G-J"), Zone("LI", "NYCA")))
@@ -92,4 +93,5 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    with rare_collections():  # As the command and the services run. It applies to both.
+        main()

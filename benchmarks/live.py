@@ -37,7 +37,7 @@ def warm_market(broker, logs, replicas):
         closing(Traffic(cluster)) as traffic,
     ):
         started = cluster.processes | {"kafka": broker}
-        processes = {name: psutil.Process(each._child.pid) for name, each in started.items()}
+        processes = {name: psutil.Process(each.pid) for name, each in started.items()}
         children = psutil.Process().children()
         (processes["redis"],) = (each for each in children if "valkey" in each.name())
         processes["client"] = psutil.Process()

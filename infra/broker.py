@@ -35,6 +35,8 @@ class Broker(Process):
             "java",
             f"-Xmx{heap_mb}m",
             "-XX:+UseSerialGC",
+            # The broker shares a small machine, where its optimising compiler doubles the p99.
+            "-XX:TieredStopAtLevel=1",
             f"-Dlog4j2.configurationFile={KAFKA_FILES / 'log4j2.properties'}",
             "-cp",
             f"{ensure_kafka()}/*",

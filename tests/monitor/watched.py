@@ -19,9 +19,10 @@ CASES = {
 }
 LISTS = sorted(
     name
-    for name, method in vars(Views).items()
+    for name, method in inspect.getmembers(Views)
     if inspect.iscoroutinefunction(method) and "cursor" in inspect.signature(method).parameters
 )
+assert len(LISTS) > 20, "the lists were not found, so tests over them would check nothing"
 
 
 def played(folder, **options):

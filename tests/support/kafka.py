@@ -17,10 +17,8 @@ __all__ = ["Broker", "ensure_kafka", "new_deployment", "running_broker", "shared
 
 
 def small_broker(folder, **options):
-    """Not yet started. The quick compiler alone leaves more of a small machine to the test."""
-    broker = Broker(folder, heap_mb=512, **options)
-    broker.command.insert(1, "-XX:TieredStopAtLevel=1")
-    return broker
+    """Not yet started."""
+    return Broker(folder, heap_mb=512, **options)
 
 
 @contextmanager

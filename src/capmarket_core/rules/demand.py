@@ -3,8 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
-from capmarket_core.rules.orders import BY_KEY, Bid, PriceSetter
-from capmarket_core.rules.stack import lowest_price, stack_by_zone
+from capmarket_core.rules.orders import Bid, PriceSetter
+from capmarket_core.rules.stack import in_order_of_id, lowest_price, stack_by_zone
 from capmarket_core.rules.units import pro_rata
 from capmarket_core.rules.zones import ZoneTree
 
@@ -45,13 +45,13 @@ class Demand:
         """The lowest of a zone's own bids that bought anything."""
         if not (shares := self._split(zone)[1]):
             return None
-        bid = min(shares, key=BY_KEY)
+        bid = in_order_of_id(shares)[0]
         return PriceSetter("bid", bid.zone, bid.price_cents, bid.id, bid.participant)
 
     def purchases(self, zone: str) -> list[tuple[Bid, int]]:
         """Each of a zone's own bids that bought anything, with its kW, in order of id."""
         whole, shares = self._split(zone)
-        bids = sorted([*whole, *shares], key=BY_KEY)
+        bids = in_order_of_id([*whole, *shares])
         margin_cents = min((bid.price_cents for bid in shares), default=None)
         return [(bid, shares[bid] if bid.price_cents == margin_cents else bid.kw) for bid in bids]
 

@@ -1,16 +1,12 @@
 """Orders, and what auctions make of them."""
 
 from dataclasses import dataclass
-from operator import attrgetter
 from typing import Literal, TypeAlias
 
 from capmarket_core.rules.months import Month
 
 Side: TypeAlias = Literal["buy", "sell"]
 OrderKey: TypeAlias = tuple[str, str]
-
-BY_KEY = attrgetter("id", "participant")
-"""Sorts orders as `Order.key` does, but faster."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -3,7 +3,7 @@
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterable
 from itertools import accumulate
-from operator import attrgetter
+from operator import attrgetter, eq
 from typing import Generic, TypeVar
 
 from capmarket_core.rules.orders import Order
@@ -11,7 +11,7 @@ from capmarket_core.rules.zones import ZoneTree
 
 OrderType = TypeVar("OrderType", bound=Order)
 
-_PRICE = attrgetter("price_cents")
+_ID, _PRICE = attrgetter("id"), attrgetter("price_cents")
 
 
 class Stack(Generic[OrderType]):
@@ -45,6 +45,13 @@ def stack_by_zone(zones: ZoneTree, orders: Iterable[OrderType]) -> dict[str, Sta
     for order in orders:
         by_zone[order.zone].append(order)
     return {zone: Stack(own) for zone, own in by_zone.items()}
+
+
+def in_order_of_id(orders: Iterable[OrderType]) -> list[OrderType]:
+    """Sort by `Order.key`. Ids seldom repeat, and comparing them alone takes half the time."""
+    ordered = sorted(orders, key=_ID)
+    ids = list(map(_ID, ordered))
+    return sorted(ordered, key=attrgetter("key")) if any(map(eq, ids, ids[1:])) else ordered
 
 
 def lowest_price(is_enough: Callable[[int], bool], top_cents: int) -> int:

@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Iterable
 
-from capmarket_core.rules.orders import BY_KEY, Offer, OrderKey, PriceSetter
-from capmarket_core.rules.stack import lowest_price, stack_by_zone
+from capmarket_core.rules.orders import Offer, OrderKey, PriceSetter
+from capmarket_core.rules.stack import in_order_of_id, lowest_price, stack_by_zone
 from capmarket_core.rules.units import pro_rata
 from capmarket_core.rules.zones import ZoneTree
 
@@ -52,8 +52,8 @@ class Supply:
         sales = []
         for location in self._stacks:
             whole, marginal = self._split(location)
-            sales += [(offer, offer.kw) for offer in sorted(whole, key=BY_KEY)]
-            shares = ((offer, self._shared_kw[offer.key]) for offer in sorted(marginal, key=BY_KEY))
+            sales += [(offer, offer.kw) for offer in in_order_of_id(whole)]
+            shares = ((offer, self._shared_kw[offer.key]) for offer in in_order_of_id(marginal))
             sales += [(offer, kw) for offer, kw in shares if kw]
         return sales
 
