@@ -7,7 +7,8 @@ import pytest
 
 from capmarket_core.rules.units import as_dollars, as_mw
 from capmarket_core.views.viewer import EVERYTHING
-from tests.monitor.watched import CASES, played
+from tests.monitor.watched import played
+from tests.support.cases import CASES
 
 
 def table(results, name, *columns):

@@ -18,7 +18,8 @@ from capmarket_core.messages.wire import Record
 from capmarket_core.runtime.kafka.topics import Topics
 from capmarket_core.views.errors import NotFound, Rebuilding
 from capmarket_core.views.reader import Views
-from tests.monitor.watched import CASES, all_views, played
+from tests.monitor.watched import all_views, played
+from tests.support.cases import CASES
 from tests.support.kafka import new_deployment, shared_broker
 from tests.support.redis import flush
 

@@ -9,8 +9,9 @@ from capmarket_core.messages.trading import ProposeBilateral
 from capmarket_core.views.errors import Forbidden
 from capmarket_core.views.reader import Views
 from capmarket_core.views.viewer import EVERYTHING, Viewer
-from tests.monitor.watched import CASES, LISTS, played
+from tests.monitor.watched import LISTS, played
 from tests.support import desk as d
+from tests.support.cases import CASES
 from tests.support.desk import JUNE, MONTHLY, SPOT, june_market, order
 
 PUBLIC = {

@@ -11,8 +11,9 @@ from capmarket_core.runtime.routing import route_command
 from capmarket_core.views.errors import Rebuilding, Unavailable
 from capmarket_core.views.viewer import EVERYTHING
 from capmarket_monitor.folds.intake import IntakeFold
-from tests.monitor.watched import CASES, played
+from tests.monitor.watched import played
 from tests.support import desk as d
+from tests.support.cases import CASES
 from tests.support.desk import MONTHLY, june_market, order
 from tests.support.redis import flush
 

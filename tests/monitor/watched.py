@@ -1,7 +1,6 @@
 """An embedded market with its views, read without `await`."""
 
 import inspect
-from pathlib import Path
 
 from capmarket._case.load import load_case
 from capmarket._play.embedded import EmbeddedVenue
@@ -10,13 +9,6 @@ from capmarket_core.views.reader import Views
 from capmarket_core.views.viewer import EVERYTHING
 from capmarket_monitor.embedded import StoreFeed
 
-_ROOT = Path(__file__).parents[2]
-CASES = {
-    folder.name: folder
-    for parent in ("examples", "tests/cases")
-    for folder in sorted((_ROOT / parent).iterdir())
-    if folder.is_dir()
-}
 LISTS = sorted(
     name
     for name, method in inspect.getmembers(Views)

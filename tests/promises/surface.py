@@ -18,7 +18,7 @@ from tests.support.schemas import definitions
 PUBLIC_MODULES = ("capmarket", "capmarket.client", "capmarket.commands", "capmarket.rules")
 OPAQUE = {"Case": {"name"}}
 """Classes of which only these members are promised."""
-NOT_FOR_USERS_TO_BUILD = {"Case", "Results"}
+NOT_FOR_USERS_TO_BUILD = {"Case", "Comparison", "Market", "Results", "Sweep", "Verdict"}
 
 
 def python_names():

@@ -3,19 +3,14 @@
 import csv
 import io
 from dataclasses import fields, is_dataclass
-from pathlib import Path
 
 import openpyxl
 import pytest
 
 from capmarket._case.load import CaseError, load_case
+from tests.support.cases import CASES
 
-ROOT = Path(__file__).parents[2]
-BUNDLED = sorted(
-    path.parent
-    for home in ("examples", "tests/cases")
-    for path in ROOT.glob(f"{home}/*/market.toml")
-)
+BUNDLED = sorted(CASES.values())
 
 MARKET = """\
 name = "Every table"

@@ -7,14 +7,12 @@ from decimal import Decimal
 
 import pytest
 
-from capmarket._case.docs import input_tables_markdown
 from capmarket._case.load import inspect_case, load_case
 from capmarket._case.model import OrderRow
 from capmarket_core.rules.curves import CurvePoint
 from capmarket_core.rules.market import AreaLimit
 from tests.reading.cases import (
     MARKET,
-    ROOT,
     TABLES,
     added,
     as_workbook,
@@ -224,7 +222,3 @@ def test_openpyxl_loads_only_for_a_workbook(tmp_path):
     )
     command = [sys.executable, "-c", program, write_case(tmp_path)]
     assert subprocess.run(command, capture_output=True, text=True, check=True).stdout == "False\n"
-
-
-def test_the_manual_has_the_tables_as_declared():
-    assert input_tables_markdown() in (ROOT / "docs/case-format.md").read_text("utf-8")

@@ -4,9 +4,8 @@ from datetime import UTC, datetime
 from decimal import Decimal
 from zoneinfo import ZoneInfo
 
-from capmarket._results.results import Results
-
 from capmarket._play.embedded import EmbeddedVenue
+from capmarket._results.results import Results
 from capmarket_core.messages.setup import (
     AdvanceClock,
     Load,
