@@ -1,5 +1,7 @@
 """`capmarket run`"""
 
+import atexit
+import gc
 import json
 import os
 from contextlib import AbstractContextManager, closing
@@ -51,6 +53,7 @@ def run(
     """
     if out.resolve() == folder.resolve():
         raise click.UsageError("--out must not be the case's own folder; try a folder inside it")
+    atexit.register(gc.freeze)  # Else Python spends a second at exit freeing a year's journal.
     case = load_or_exit(folder, settings, as_json)
     try:
         with _venue(url) as venue, progress_bar("Playing the case") as progress:
