@@ -57,7 +57,7 @@ export function OrderTable({ withAuction, ...rest }) {
   const columns = [
     text("Order", (order) => html`<a href=${trailLink(order)}>${order.order}</a>`),
     participant,
-    withAuction && text("Auction", (order) => auctionName(order.auction)),
+    withAuction && text("Auction", (order) => auctionName(order.auction), "wraps"),
     text("Side", (order) => sideName(order.side)),
     text("Zone", "zone"),
     megawatts("Quantity", "kw"),
