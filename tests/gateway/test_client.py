@@ -13,8 +13,8 @@ from capmarket._play.run import run_at, run_case
 from capmarket._play.venue import VenueError
 from capmarket.client import ApiError, Client, Refused
 from capmarket_core.messages.catalog import COMMANDS
+from infra.process import free_port
 from tests.gateway.market import LSE, MONTHLY_HAS_CLEARED, bid, example, offer, typed
-from tests.support.serve import free_port
 
 ROOT = Path(__file__).parents[2]
 CASES = [

@@ -16,6 +16,7 @@ import redis
 from capmarket._live.key_file import KeyFile
 from capmarket._live.valkey import Valkey
 from capmarket_core.runtime.store import StoreError
+from infra.process import free_port
 from tests.gateway.market import (
     LSE,
     Api,
@@ -27,7 +28,7 @@ from tests.gateway.market import (
     set_up,
     typed,
 )
-from tests.support.serve import Server, free_port
+from tests.support.serve import Server
 
 
 def eventually(condition, seconds=60):
