@@ -10,11 +10,11 @@ from pydantic import BaseModel, ValidationError
 
 from capmarket_core.messages.base import Command
 from capmarket_core.messages.trading import OrderCommand
+from capmarket_core.rules.units import MAX_DECIMAL_PLACES
 from capmarket_gateway.limits import MAX_COMMAND_BYTES, Limits
 from capmarket_gateway.problems import Problem, invalid, too_large
 
 _MAX_DIGITS = 18
-_MAX_DECIMAL_PLACES = 40
 
 M = TypeVar("M", bound=BaseModel)
 Line = tuple[int, bytes]
@@ -110,9 +110,9 @@ def _check_numbers(value: object, place: tuple[object, ...]) -> None:
     elif isinstance(value, int | Decimal):
         number = Decimal(value)
         exponent = int(number.as_tuple().exponent)
-        if number.adjusted() >= _MAX_DIGITS or exponent < -_MAX_DECIMAL_PLACES:
+        if number.adjusted() >= _MAX_DIGITS or exponent < -MAX_DECIMAL_PLACES:
             message = (
                 f"a number may have at most {_MAX_DIGITS} digits before its point "
-                f"and {_MAX_DECIMAL_PLACES} after"
+                f"and {MAX_DECIMAL_PLACES} after"
             )
             raise invalid([{"type": "too_many_digits", "loc": place, "msg": message}])

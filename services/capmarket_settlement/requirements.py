@@ -2,13 +2,12 @@
 
 from collections import Counter
 
-from capmarket_core.messages.base import MAX_KW
 from capmarket_core.messages.setup import CurvesSet, Load, LoadsSet, SetCurves, SetLoads, SharesSet
 from capmarket_core.rules.calendar import auction_id
 from capmarket_core.rules.months import Month, Months, months_in
 from capmarket_core.rules.refusals import Reason, Refusal
 from capmarket_core.rules.shares import Shares, share_requirements
-from capmarket_core.rules.units import show_mw
+from capmarket_core.rules.units import MAX_KW, show_mw
 from capmarket_core.runtime.service import Context, Outputs
 from capmarket_settlement.holdings import tell_credit
 from capmarket_settlement.state import State

@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 from decimal import Decimal
 
 import pytest
-from pydantic import TypeAdapter
+from pydantic import TypeAdapter, ValidationError
 
 from capmarket_core.messages import base
 from capmarket_core.rules.calendar import Calendar
@@ -121,8 +121,24 @@ def test_a_time_with_no_offset_is_in_the_markets_own_zone():
     assert kinds.TIME.parse("2025-03-09 02:30", style) == utc(2025, 3, 9, 1, 30)
 
 
-def test_the_readers_limits_are_those_of_the_messages():
-    for name in ("MAX_KW", "MAX_PRICE_CENTS", "MAX_CENTS"):
-        assert getattr(limits, name) == getattr(base, name)
+@pytest.mark.parametrize(
+    ("kind", "field", "largest", "too_large"),
+    [
+        (kinds.MW, base.Kw, "1000000", "1000000.0010"),
+        (kinds.PRICE, base.PriceCents, "100000", "100000.01"),
+        (kinds.AMOUNT, base.PositiveCents, "10000000000000", "10000000000000.01"),
+    ],
+)
+def test_cells_and_messages_stop_at_the_same_number(kind, field, largest, too_large):
+    style, adapter = Style(Calendar("UTC")), TypeAdapter(field)
+    value = kind.parse(largest, style)
+    assert adapter.validate_python(value) == value
+    with pytest.raises(Unreadable, match="limit"):
+        kind.parse(too_large, style)
+    with pytest.raises(ValidationError, match="less than or equal"):
+        adapter.validate_python(value + 1)
+
+
+def test_the_longest_id_made_for_a_row_can_be_sent():
     longest_id = "x" * limits.MAX_NAME_LENGTH + f"-{limits.Limits().max_rows}"
     assert TypeAdapter(base.Name).validate_python(longest_id) == longest_id

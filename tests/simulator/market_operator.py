@@ -4,9 +4,9 @@ from datetime import timedelta
 from decimal import Decimal
 
 from capmarket_core.messages import credit, imports, results, setup
-from capmarket_core.messages.base import MAX_CENTS
 from capmarket_core.rules.curves import CurveLine, CurvePoint, DemandCurve
 from capmarket_core.rules.months import month_range, season_of
+from capmarket_core.rules.units import MAX_CENTS
 from tests.simulator.actor import Actor
 
 

@@ -1,6 +1,6 @@
 """Commands that are well formed and make no sense."""
 
-from capmarket_core.messages.base import MAX_CENTS, MAX_KW, MAX_PRICE_CENTS
+from capmarket_core.rules.units import MAX_CENTS, MAX_KW, MAX_PRICE_CENTS
 
 
 def make_wild(rng, world, command):

@@ -9,8 +9,7 @@ from fractions import Fraction
 from capmarket._analysis.sweep_levels import Level, SweepError
 from capmarket._case.model import Case
 from capmarket_core.rules.curves import CurvePoint, DemandCurve, to_ucap
-from capmarket_core.rules.units import round_half_up, show_mw
-from capmarket_core.tables.limits import MAX_KW, MAX_PRICE_CENTS
+from capmarket_core.rules.units import MAX_KW, MAX_PRICE_CENTS, round_half_up, show_mw
 from capmarket_core.tables.spelling import suggest
 
 _RETIRED = Level(0, "MW", is_change=False)

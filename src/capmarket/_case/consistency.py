@@ -11,10 +11,9 @@ from itertools import groupby
 from capmarket._case.definition import Market
 from capmarket._case.forward_loads import forward_load_faults
 from capmarket_core.rules.months import MAX_MONTHS, Month, add_months, month_range, months_in
-from capmarket_core.rules.units import show_mw
+from capmarket_core.rules.units import MAX_KW, show_mw
 from capmarket_core.rules.zones import ZoneTree
 from capmarket_core.tables.faults import Fault
-from capmarket_core.tables.limits import MAX_KW
 from capmarket_core.tables.reader import Reading
 from capmarket_core.tables.rows import Record
 

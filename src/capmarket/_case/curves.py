@@ -8,9 +8,8 @@ from itertools import groupby, pairwise
 from capmarket._case.model import CurveRow
 from capmarket_core.rules.curves import CurveLine, CurvePoint, DemandCurve, to_ucap
 from capmarket_core.rules.months import Month, month_range, months_in
-from capmarket_core.rules.units import show_dollars, show_mw
+from capmarket_core.rules.units import MAX_PRICE_CENTS, show_dollars, show_mw
 from capmarket_core.tables.faults import Fault
-from capmarket_core.tables.limits import MAX_PRICE_CENTS
 from capmarket_core.tables.reader import Reading
 from capmarket_core.tables.rows import Record
 

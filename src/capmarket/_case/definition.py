@@ -9,10 +9,9 @@ from capmarket._case.model import ForwardSettings
 from capmarket._case.settings import SETTINGS, Key
 from capmarket_core.rules.calendar import Calendar
 from capmarket_core.rules.market import AreaLimit, ImportLimits, RuleSettings
-from capmarket_core.rules.units import show_mw
+from capmarket_core.rules.units import MAX_KW, show_mw
 from capmarket_core.rules.zones import MAX_ZONES, Zone, ZoneTree
 from capmarket_core.tables.faults import quote
-from capmarket_core.tables.limits import MAX_KW
 from capmarket_core.tables.spelling import suggest
 
 MAX_AREAS = 200

@@ -18,11 +18,11 @@ from capmarket._case.model import (
 )
 from capmarket._case.steps import Action, Step
 from capmarket_core.messages import forward as m
-from capmarket_core.messages.base import MAX_KW
 from capmarket_core.messages.forward.clock import ResourcesCommand
 from capmarket_core.rules.forward.qualification import ResourceKind
 from capmarket_core.rules.forward.refusals import ForwardReason
 from capmarket_core.rules.refusals import Reason
+from capmarket_core.rules.units import MAX_KW
 
 _NO_START = frozenset({ForwardReason.START_CONDITIONS, ForwardReason.SHORT_MARKET})
 _NO_AUCTION: frozenset[str] = frozenset({ForwardReason.NOT_STARTED, ForwardReason.PERIOD_ENDED})

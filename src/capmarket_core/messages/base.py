@@ -8,14 +8,12 @@ from pydantic import AfterValidator, AwareDatetime, BaseModel, ConfigDict, Field
 from capmarket_core.rules.calendar import AUCTION_KINDS
 from capmarket_core.rules.ledger import OPERATOR
 from capmarket_core.rules.months import MONTH_PATTERN, MONTHS_PATTERN, months_in
+from capmarket_core.rules.units import MAX_CENTS, MAX_KW, MAX_PRICE_CENTS
 
 ServiceName: TypeAlias = Literal["intake", "credit", "imports", "settlement", "forward"]
 SERVICE_NAMES: tuple[ServiceName, ...] = get_args(ServiceName)
 
 MAX_NAME_LENGTH = 120
-MAX_KW = 10**9
-MAX_PRICE_CENTS = 10**7
-MAX_CENTS = 10**15
 
 
 def _not_the_operator(name: str) -> str:

@@ -7,8 +7,6 @@ from typing import Annotated, ClassVar, Literal
 from pydantic import Field, TypeAdapter, field_validator
 
 from capmarket_core.messages.base import (
-    MAX_KW,
-    MAX_PRICE_CENTS,
     AuctionId,
     Command,
     Event,
@@ -30,6 +28,7 @@ from capmarket_core.rules.holdings import Resource
 from capmarket_core.rules.market import MarketDefinition
 from capmarket_core.rules.months import Month, Months, months_in
 from capmarket_core.rules.price_caps import CapWarning, PriceCap
+from capmarket_core.rules.units import MAX_KW, MAX_PRICE_CENTS
 
 
 class SetupCommand(Command):

@@ -7,6 +7,10 @@ from typing import TypeVar
 
 Key = TypeVar("Key", str, tuple[str, str])
 
+# One set of limits for files and commands, so that whatever can be read can also be sent.
+MAX_KW = 10**9
+MAX_PRICE_CENTS = 10**7
+MAX_CENTS = 10**15
 MAX_DECIMAL_PLACES = 40
 
 

@@ -5,9 +5,10 @@ import unicodedata
 from decimal import Decimal
 
 from capmarket_core.rules.ledger import OPERATOR
+from capmarket_core.rules.units import MAX_CENTS, MAX_KW, MAX_PRICE_CENTS
 from capmarket_core.tables.dates import parse_date, parse_months
 from capmarket_core.tables.faults import Unreadable, quote
-from capmarket_core.tables.limits import MAX_CENTS, MAX_KW, MAX_NAME_LENGTH, MAX_PRICE_CENTS
+from capmarket_core.tables.limits import MAX_NAME_LENGTH
 from capmarket_core.tables.numbers import parse_number, whole_units
 from capmarket_core.tables.sheet import Style, Value, tidy
 from capmarket_core.tables.spec import Kind

@@ -6,9 +6,6 @@ from capmarket_core.tables.faults import Unreadable
 
 # What is read becomes commands, so these stay within the bounds of the messages.
 MAX_NAME_LENGTH = 100
-MAX_KW = 10**9
-MAX_PRICE_CENTS = 10**7
-MAX_CENTS = 10**15
 FIRST_YEAR, LAST_YEAR = 1970, 2199
 
 MAX_COLUMNS = 500
