@@ -6,7 +6,7 @@ greedily against both maximises gains from trade, since a wider bid can use anyt
 narrower one can.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -94,18 +94,29 @@ def _deliver(
     zones: ZoneTree, demand: Demand, sold_kw: Mapping[str, int], cents: Mapping[str, int]
 ) -> list[Award]:
     """Give each buyer the same mix of what was sold in its zone and left by narrower bids."""
-    awards, left_kw = [], dict(sold_kw)
+    awards: list[Award] = []
+    left_kw = dict(sold_kw)
     for zone in zones.innermost_first:
-        locations = sorted(inner for inner in zones.within(zone) if left_kw[inner])
-        mix_kw = [left_kw[location] for location in locations]
-        for bid, kw in demand.purchases(zone):
-            for place, part_kw in enumerate(split(kw, mix_kw)):
-                if part_kw:
-                    mix_kw[place] -= part_kw
-                    location = locations[place]
-                    awards.append(
-                        Award(bid.id, bid.participant, "buy", location, part_kw, cents[zone])
-                    )
-        left_kw.update(zip(locations, mix_kw, strict=True))
+        if demand.accepted_kw[zone]:
+            locations = sorted(inner for inner in zones.within(zone) if left_kw[inner])
+            mix_kw = [left_kw[location] for location in locations]
+            awards += _deal(demand.purchases(zone), cents[zone], locations, mix_kw)
+            left_kw.update(zip(locations, mix_kw, strict=True))
     assert not any(left_kw.values()), "capacity was sold but not delivered"
     return awards
+
+
+def _deal(
+    purchases: Iterable[tuple[Bid, int]], cents: int, locations: list[str], mix_kw: list[int]
+) -> Iterator[Award]:
+    """Deal whole kW to each buyer in turn, taking them out of `mix_kw`."""
+    if len(locations) == 1:  # Most localities have nothing to mix.
+        for bid, kw in purchases:
+            mix_kw[0] -= kw
+            yield Award(bid.id, bid.participant, "buy", locations[0], kw, cents)
+        return
+    for bid, kw in purchases:
+        for place, part_kw in enumerate(split(kw, mix_kw)):
+            if part_kw:
+                mix_kw[place] -= part_kw
+                yield Award(bid.id, bid.participant, "buy", locations[place], part_kw, cents)

@@ -1,7 +1,7 @@
 """An auction's bids, which it accepts dearest first."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from capmarket_core.rules.orders import Bid, PriceSetter
 from capmarket_core.rules.stack import in_order_of_id, lowest_price, stack_by_zone
@@ -43,27 +43,28 @@ class Demand:
 
     def lowest_accepted(self, zone: str) -> PriceSetter | None:
         """The lowest of a zone's own bids that bought anything."""
-        if not (shares := self._split(zone)[1]):
+        if not (shares := self._marginal_shares(zone)):
             return None
         bid = in_order_of_id(shares)[0]
         return PriceSetter("bid", bid.zone, bid.price_cents, bid.id, bid.participant)
 
-    def purchases(self, zone: str) -> list[tuple[Bid, int]]:
+    def purchases(self, zone: str) -> Iterator[tuple[Bid, int]]:
         """Each of a zone's own bids that bought anything, with its kW, in order of id."""
-        whole, shares = self._split(zone)
-        bids = in_order_of_id([*whole, *shares])
-        margin_cents = min((bid.price_cents for bid in shares), default=None)
-        return [(bid, shares[bid] if bid.price_cents == margin_cents else bid.kw) for bid in bids]
+        if not (shares := self._marginal_shares(zone)):
+            return
+        margin_cents = next(iter(shares)).price_cents
+        for bid in in_order_of_id([*self._stacks[zone].above(margin_cents), *shares]):
+            yield bid, shares[bid] if bid.price_cents == margin_cents else bid.kw
 
     def _held_below(self, zone: str, price_cents: int) -> int:
         return max(0, self.accepted_kw[zone] - self.wanted_kw(zone, price_cents))
 
-    def _split(self, zone: str) -> tuple[list[Bid], dict[Bid, int]]:
-        """A zone's bids that are accepted whole, and the shares of those at the margin."""
+    def _marginal_shares(self, zone: str) -> dict[Bid, int]:
+        """What a zone's lowest accepted bids bought. Every higher bid is accepted whole."""
         stack = self._stacks[zone]
         margin_cents = stack.price_after(stack.total_kw - self.accepted_kw[zone])
         if margin_cents is None:
-            return [], {}
-        _, marginal, whole = stack.around(margin_cents)
+            return {}
+        marginal = stack.at(margin_cents)
         parts = pro_rata(self._held_below(zone, margin_cents + 1), {b.key: b.kw for b in marginal})
-        return whole, {bid: parts[bid.key] for bid in marginal if parts[bid.key]}
+        return {bid: parts[bid.key] for bid in marginal if parts[bid.key]}

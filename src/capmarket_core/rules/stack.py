@@ -1,9 +1,10 @@
 """Orders stacked by price, and the point where supply meets demand."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Iterable
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from itertools import accumulate
-from operator import attrgetter, eq
+from operator import attrgetter
 from typing import Generic, TypeVar
 
 from capmarket_core.rules.orders import Order
@@ -11,47 +12,54 @@ from capmarket_core.rules.zones import ZoneTree
 
 OrderType = TypeVar("OrderType", bound=Order)
 
-_ID, _PRICE = attrgetter("id"), attrgetter("price_cents")
-
 
 class Stack(Generic[OrderType]):
-    """One zone's own bids or offers, cheapest first, with running totals to search."""
+    """One zone's own bids or offers, with running totals by price to search, cheapest first.
 
-    def __init__(self, orders: Iterable[OrderType]) -> None:
-        self._orders = sorted(orders, key=_PRICE)
-        self._running_kw = list(accumulate(map(attrgetter("kw"), self._orders), initial=0))
+    Only the prices are sorted: there are far fewer of them than orders.
+    """
+
+    def __init__(self, orders: Sequence[OrderType], kw_at: Mapping[int, int]) -> None:
+        self._orders = orders
+        self._at: dict[int, list[OrderType]] = {}
+        self._prices = sorted(kw_at)
+        self._running_kw = list(accumulate(map(kw_at.__getitem__, self._prices), initial=0))
         self.total_kw = self._running_kw[-1]
-        self.top_cents: int = self._orders[-1].price_cents if self._orders else 0
+        self.top_cents = self._prices[-1] if self._prices else 0
 
     def kw_below(self, price_cents: int) -> int:
-        return self._running_kw[self._place(price_cents)]
+        return self._running_kw[bisect_left(self._prices, price_cents)]
 
     def price_after(self, kw: int) -> int | None:
         """The price of the next kW once `kw` have been counted off, if any is left."""
         place = bisect_right(self._running_kw, kw) - 1
-        return self._orders[place].price_cents if place < len(self._orders) else None
+        return self._prices[place] if place < len(self._prices) else None
 
-    def around(self, price_cents: int) -> tuple[list[OrderType], list[OrderType], list[OrderType]]:
-        """The orders below a price, at it, and above it."""
-        start, end = self._place(price_cents), self._place(price_cents + 1)
-        return self._orders[:start], self._orders[start:end], self._orders[end:]
+    def at(self, price_cents: int) -> list[OrderType]:
+        if price_cents not in self._at:
+            self._at[price_cents] = [o for o in self._orders if o.price_cents == price_cents]
+        return self._at[price_cents]
 
-    def _place(self, price_cents: int) -> int:
-        return bisect_left(self._orders, price_cents, key=_PRICE)
+    def below(self, price_cents: int) -> list[OrderType]:
+        return [order for order in self._orders if order.price_cents < price_cents]
+
+    def above(self, price_cents: int) -> list[OrderType]:
+        return [order for order in self._orders if order.price_cents > price_cents]
 
 
 def stack_by_zone(zones: ZoneTree, orders: Iterable[OrderType]) -> dict[str, Stack[OrderType]]:
     by_zone: dict[str, list[OrderType]] = {zone: [] for zone in zones.outermost_first}
+    kw_at = {zone: defaultdict[int, int](int) for zone in by_zone}
     for order in orders:
         by_zone[order.zone].append(order)
-    return {zone: Stack(own) for zone, own in by_zone.items()}
+        kw_at[order.zone][order.price_cents] += order.kw
+    return {zone: Stack(own, kw_at[zone]) for zone, own in by_zone.items()}
 
 
-def in_order_of_id(orders: Iterable[OrderType]) -> list[OrderType]:
+def in_order_of_id(orders: Collection[OrderType]) -> list[OrderType]:
     """Sort by `Order.key`. Ids seldom repeat, and comparing them alone takes half the time."""
-    ordered = sorted(orders, key=_ID)
-    ids = list(map(_ID, ordered))
-    return sorted(ordered, key=attrgetter("key")) if any(map(eq, ids, ids[1:])) else ordered
+    ids_repeat = len({order.id for order in orders}) < len(orders)
+    return sorted(orders, key=attrgetter("key" if ids_repeat else "id"))
 
 
 def lowest_price(is_enough: Callable[[int], bool], top_cents: int) -> int:

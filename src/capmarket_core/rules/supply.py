@@ -1,7 +1,7 @@
 """An auction's offers, which it sells cheapest first."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from capmarket_core.rules.orders import Offer, OrderKey, PriceSetter
 from capmarket_core.rules.stack import in_order_of_id, lowest_price, stack_by_zone
@@ -32,7 +32,7 @@ class Supply:
             self.sold_kw[location] += cheaper_kw
             kw -= cheaper_kw
             if self._left_at(location, margin_cents):
-                marginal += self._stacks[location].around(margin_cents)[1]
+                marginal += self._stacks[location].at(margin_cents)
         parts = pro_rata(kw, {o.key: o.kw - self._shared_kw[o.key] for o in marginal})
         for offer in marginal:
             self._shared_kw[offer.key] += parts[offer.key]
@@ -40,28 +40,32 @@ class Supply:
 
     def cheapest(self, zone: str) -> PriceSetter | None:
         """The cheapest offer of which something is left in a zone."""
-        marginal = (offer for inner in self._zones.within(zone) for offer in self._split(inner)[1])
+        marginal = (
+            offer
+            for inner in self._zones.within(zone)
+            for offer in self._stacks[inner].at(self._margin_cents(inner))
+        )
         left = [offer for offer in marginal if self._shared_kw[offer.key] < offer.kw]
         if not left:
             return None
         offer = min(left, key=lambda offer: (offer.price_cents, offer.key))
         return PriceSetter("offer", offer.zone, offer.price_cents, offer.id, offer.participant)
 
-    def sales(self) -> list[tuple[Offer, int]]:
+    def sales(self) -> Iterator[tuple[Offer, int]]:
         """Each offer that sold anything, with its kW, in an order that arrival does not affect."""
-        sales = []
-        for location in self._stacks:
-            whole, marginal = self._split(location)
-            sales += [(offer, offer.kw) for offer in in_order_of_id(whole)]
-            shares = ((offer, self._shared_kw[offer.key]) for offer in in_order_of_id(marginal))
-            sales += [(offer, kw) for offer, kw in shares if kw]
-        return sales
+        for location, stack in self._stacks.items():
+            margin_cents = self._margin_cents(location)
+            for offer in in_order_of_id(stack.below(margin_cents)):
+                yield offer, offer.kw
+            for offer in in_order_of_id(stack.at(margin_cents)):
+                if kw := self._shared_kw[offer.key]:
+                    yield offer, kw
 
     def _left_at(self, location: str, up_to_cents: int) -> int:
         return max(0, self._stacks[location].kw_below(up_to_cents + 1) - self.sold_kw[location])
 
-    def _split(self, location: str) -> tuple[list[Offer], list[Offer]]:
-        """A location's offers that are sold whole, and those at the next price up."""
+    def _margin_cents(self, location: str) -> int:
+        """The price below which a location's offers are sold whole."""
         stack = self._stacks[location]
         margin_cents = stack.price_after(self.sold_kw[location])
-        return stack.around(stack.top_cents + 1 if margin_cents is None else margin_cents)[:2]
+        return stack.top_cents + 1 if margin_cents is None else margin_cents

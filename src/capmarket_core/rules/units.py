@@ -42,8 +42,6 @@ def split(total: int, weights: Sequence[int]) -> list[int]:
     whole = sum(weights)
     if whole <= 0:
         raise ValueError(f"cannot split {total} among weights that add up to {whole}")
-    if len(weights) == 1:
-        return [total]
     parts, remainders, left = [], [], total
     for weight in weights:
         exact = total * weight

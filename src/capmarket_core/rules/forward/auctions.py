@@ -76,7 +76,7 @@ def clear_coverage(
     supply = Supply(_one_zone(), _offers(offers))
     bought_kw = traded_kw(affordable_kw, partial(supply.left_kw, _ZONE), budget.cap_cents)
     supply.sell(_ZONE, bought_kw)
-    sales = supply.sales()
+    sales = list(supply.sales())
     highest_cents = max((offer.price_cents for offer, _ in sales), default=0)
     awards = tuple(ForwardOrder(o.id, o.participant, "sell", kw, highest_cents) for o, kw in sales)
     return ForwardClearing(highest_cents if awards else None, bought_kw, awards)
