@@ -1,6 +1,8 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
+# Where `make test` may install Valkey.
+export PATH := $(PATH):$(CURDIR)/.cache/valkey/bin
 
 .PHONY: run test lint serve cluster simulate faults bench bench-clearing bench-stream \
 	bench-scale bench-replicas bench-year generated clean
