@@ -86,7 +86,7 @@ class Valkey:
                 f'bind {_HOST}\nport {self.port}\nsave ""\nrequirepass {self._password}\n'
             )
         try:
-            self._wait_until_it_answers()
+            self._wait_until_it_answers(binary)
         except BaseException:
             self.stop()
             raise
@@ -102,7 +102,7 @@ class Valkey:
             self._folder.cleanup()
         self._server = self._watchdog = self._folder = None
 
-    def _wait_until_it_answers(self) -> None:
+    def _wait_until_it_answers(self, binary: str) -> None:
         deadline = time.monotonic() + _START_SECONDS
         with redis.Redis.from_url(
             self.url, socket_timeout=1, retry=Retry(NoBackoff(), 0)
@@ -113,7 +113,7 @@ class Valkey:
                     return
                 except redis.RedisError:
                     time.sleep(0.02)
-        raise ValkeyError(f"{server_program()} did not start on port {self.port}; is it in use?")
+        raise ValkeyError(f"{binary} did not start on port {self.port}; is it in use?")
 
 
 def server_program() -> str:
