@@ -13,7 +13,7 @@ from capmarket._collector import rare_collections
 from capmarket._play.player import Player
 from capmarket._system import services
 from capmarket.commands import AdvanceClock, OpenMarket
-from capmarket_core.messages.hosting import CommandRefused
+from capmarket_core.messages.processing import CommandRefused
 from capmarket_core.runtime.embedded import EmbeddedRuntime
 from capmarket_core.runtime.routing import route_command
 from capmarket_core.runtime.store import Store
@@ -52,7 +52,9 @@ class FastLiveVenue:
         return min(filter(None, (stream.next_deadline for stream in streams)), default=None)
 
     def _check(self, records):
-        events = (e for sealed in records for entry in sealed.record.entries for e in entry.events)
+        events = (
+            e for encoded in records for entry in encoded.record.entries for e in entry.events
+        )
         assert not [event for event in events if isinstance(event, CommandRefused)]
 
 
@@ -60,7 +62,7 @@ def record(journal, years):
     """New York's year again and again, two years apart: one year's requests and strip auction
     come before the last one's spot auctions end, and a case is played from start to finish.
     """
-    venue = FastLiveVenue(journal)
+    sandbox = FastLiveVenue(journal)
     for later in range(years):
         with tempfile.TemporaryDirectory() as folder:
             for path in filter(Path.is_file, NEW_YORK.iterdir()):
@@ -70,8 +72,8 @@ def record(journal, years):
                     path.read_text("utf-8"),
                 )
                 (Path(folder) / path.name).write_text(text, "utf-8")
-            Player(capmarket.load_case(folder), venue).play()
-    venue.runtime.store.close()
+            Player(capmarket.load_case(folder), sandbox).play()
+    sandbox.runtime.store.close()
 
 
 def restart(journal, years):

@@ -5,6 +5,7 @@ WORKDIR /source
 COPY pyproject.toml constraints.txt README.md LICENSE ./
 COPY src src
 COPY services services
+COPY console console
 COPY examples examples
 RUN python -m venv /opt/capmarket \
     && /opt/capmarket/bin/pip install --no-cache-dir --constraint constraints.txt '.[server]'

@@ -81,17 +81,19 @@ class Fleet:
 
 
 def wait_until_healthy(
-    processes: Mapping[str, Process], urls: Mapping[str, str], patience: float = 300
+    processes: Mapping[str, Process], urls: Mapping[str, str], timeout: float = 300
 ) -> None:
     """Until every URL's /healthz answers 200 in one pass. A process that ends is an error."""
-    deadline = time.monotonic() + patience
+    deadline = time.monotonic() + timeout
     with httpx.Client(timeout=15, trust_env=False) as http:
-        while trouble := next(filter(None, (_trouble(http, *each) for each in urls.items())), None):
+        while health_problem := next(
+            filter(None, (_trouble(http, *each) for each in urls.items())), None
+        ):
             for process in processes.values():
                 if not process.running:
                     raise SetupError(f"{process.name} has stopped. {process.last_words()}")
             if time.monotonic() > deadline:
-                raise SetupError(f"not ready after {patience:g} s. {trouble}")
+                raise SetupError(f"not ready after {timeout:g} s. {health_problem}")
             time.sleep(0.2)
 
 

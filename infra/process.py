@@ -92,19 +92,19 @@ class Process:
             self._child.kill()
             self._child.wait()
 
-    def stop(self, patience: float = 20) -> None:
-        """Ask it to end, and kill it if it has not within `patience` seconds."""
+    def stop(self, timeout: float = 20) -> None:
+        """Ask it to end, and kill it if it has not within `timeout` seconds."""
         self.send(signal.SIGTERM)
-        self.wait(patience)
+        self.wait(timeout)
 
-    def wait(self, patience: float) -> None:
-        deadline = time.monotonic() + patience
+    def wait(self, timeout: float) -> None:
+        deadline = time.monotonic() + timeout
         while self.running and time.monotonic() < deadline:
             time.sleep(0.05)
         self.kill()
 
-    def wait_until(self, ready: Callable[[], bool], patience: float = 120) -> None:
-        deadline = time.monotonic() + patience
+    def wait_until(self, ready: Callable[[], bool], timeout: float = 120) -> None:
+        deadline = time.monotonic() + timeout
         while not ready():
             if not self.running or time.monotonic() > deadline:
                 raise SetupError(f"{self.name} did not start. {self.last_words()}")

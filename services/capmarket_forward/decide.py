@@ -8,7 +8,7 @@ from capmarket_core.messages.forward.base import OwnPeriodCommand, PeriodCommand
 from capmarket_core.messages.setup import SetupFact
 from capmarket_core.rules.refusals import Reason, Refusal
 from capmarket_core.runtime.agenda import Deadline
-from capmarket_core.runtime.market import Market
+from capmarket_core.runtime.market import MarketSetup
 from capmarket_core.runtime.service import Context, Outputs, unexpected
 from capmarket_forward import auctions, clock, deals, delivery
 from capmarket_forward.state import ForwardState, Period
@@ -42,7 +42,7 @@ def _open_period(state: ForwardState, command: m.OpenForwardPeriod) -> m.Forward
     )
 
 
-def _require_sound(market: Market, command: Message, now: datetime) -> None:
+def _require_sound(market: MarketSetup, command: Message, now: datetime) -> None:
     """Check what a command says of the market at large: other participants, and the time."""
     match command:
         case m.ProposeForwardTrade() | m.ProposeForwardContract():
@@ -58,7 +58,7 @@ def _require_sound(market: Market, command: Message, now: datetime) -> None:
                 raise Refusal(Reason.BAD_CALENDAR, f"the closing time, {when}, has passed")
 
 
-def _require_two(market: Market, one: str, other: str) -> None:
+def _require_two(market: MarketSetup, one: str, other: str) -> None:
     market.require_participant(one)
     market.require_participant(other)
     if one == other:

@@ -7,10 +7,10 @@ from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
 from capmarket_core.messages.base import Command
 from capmarket_core.messages.wire import MARKET_ID_PATTERN
-from capmarket_core.views.viewer import Viewer
+from capmarket_gateway.dependencies import Dependencies
 from capmarket_gateway.models import ApiKey
-from capmarket_gateway.parts import Parts
 from capmarket_gateway.problems import Problem, forbidden
+from capmarket_read.views.viewer import Viewer
 
 _BEARER = HTTPBearer(auto_error=False, scheme_name="ApiKey", description="An API key's secret")
 
@@ -21,13 +21,13 @@ async def _caller(
     request: Request, credentials: Annotated[HTTPAuthorizationCredentials | None, Depends(_BEARER)]
 ) -> ApiKey:
     """Every /v1 route depends on this, so none can forget a key's binding to its market."""
-    parts: Parts = request.app.state.parts
+    deps: Dependencies = request.app.state.deps
     if credentials is None:
         raise unauthenticated("send an API key, as `Authorization: Bearer KEY`")
-    key = await parts.keys.identify(credentials.credentials)
+    key = await deps.keys.identify(credentials.credentials)
     if key is None:
         raise unauthenticated("this API key is unknown or has been revoked")
-    parts.rate.take(key.account)
+    deps.rate.take(key.account)
     if key.market is not None and request.path_params.get("market", key.market) != key.market:
         raise forbidden(f"this key is for the market {key.market} only")
     return key

@@ -8,9 +8,9 @@ from importlib.metadata import version
 from fastapi import FastAPI
 
 from capmarket_gateway.console import mount_console
+from capmarket_gateway.dependencies import Dependencies
 from capmarket_gateway.observed import Observed
 from capmarket_gateway.openapi import complete_openapi
-from capmarket_gateway.parts import Parts
 from capmarket_gateway.problems import answer_errors_as_problems, documented
 from capmarket_gateway.routes.commands import command_routes
 from capmarket_gateway.routes.events import event_routes
@@ -28,16 +28,16 @@ A command answered 2xx is durable. Errors are RFC 9457 problems with a stable `r
 """
 
 
-def create_app(parts: Parts) -> FastAPI:
+def create_app(deps: Dependencies) -> FastAPI:
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
-        following = asyncio.create_task(parts.keys.follow())
+        following = asyncio.create_task(deps.keys.follow())
         try:
             yield
         finally:
             following.cancel()
             await asyncio.wait([following])
-            await parts.close()
+            await deps.close()
 
     app = FastAPI(
         title="capmarket",
@@ -49,11 +49,11 @@ def create_app(parts: Parts) -> FastAPI:
         redirect_slashes=False,
         generate_unique_id_function=lambda route: route.name,
     )
-    app.state.parts = parts
-    app.add_middleware(Observed, metrics=parts.metrics)
+    app.state.deps = deps
+    app.add_middleware(Observed, metrics=deps.metrics)
     answer_errors_as_problems(app)
     complete_openapi(app)
-    app.include_router(health_routes(parts))
+    app.include_router(health_routes(deps))
     problems = documented(401, 403, 404, 422, 429, 503)
     for routes in (
         command_routes,
@@ -64,6 +64,6 @@ def create_app(parts: Parts) -> FastAPI:
         export_routes,
         key_routes,
     ):
-        app.include_router(routes(parts), prefix="/v1", responses=problems)
+        app.include_router(routes(deps), prefix="/v1", responses=problems)
     mount_console(app)
     return app

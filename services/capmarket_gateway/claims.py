@@ -8,7 +8,7 @@ import json
 from collections.abc import Sequence
 
 from capmarket_core.messages.wire import Origin
-from capmarket_core.views.connection import DEFAULT_NAMESPACE, connect, reaching_redis
+from capmarket_read.views.connection import DEFAULT_NAMESPACE, connect, reaching_redis
 
 _KEPT_SECONDS = 24 * 3600
 _TIMEOUT_SECONDS = 2

@@ -3,14 +3,12 @@
 import re
 from base64 import b64encode
 from hashlib import sha256
-from pathlib import Path
 
 from fastapi import FastAPI, Request, Response
 from starlette.exceptions import HTTPException
 
-from capmarket_core.web import ECHARTS
-
-FILES = Path(__file__).parent / "console_files"
+from capmarket_console import FILES
+from capmarket_read.web import ECHARTS
 
 # Not the system's table: Windows can call a script text/plain, and a browser then refuses it.
 _MEDIA_TYPES = {

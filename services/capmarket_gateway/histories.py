@@ -10,8 +10,8 @@ from typing import TypeVar
 from capmarket_core.messages.wire import Record
 from capmarket_core.runtime.history import History
 from capmarket_core.runtime.ports import Backend, Unavailable
-from capmarket_core.views.reader import Views
-from capmarket_core.views.viewer import EVERYTHING
+from capmarket_read.views.reader import Views
+from capmarket_read.views.viewer import EVERYTHING
 
 _MARKETS_KEPT = 2
 _QUEUE_SECONDS = 30

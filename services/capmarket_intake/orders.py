@@ -37,7 +37,7 @@ def place(state: State, command: PlaceOrder, ctx: Context) -> Outputs:
     if command.side == "buy":
         referred = BidReferred(auction=command.auction, bid=_bid(state, auction, command))
         yield referred
-        yield down_the_pipe(ctx, referred, answer=True)
+        yield down_the_pipe(ctx, referred, owes_outcome=True)
         return
     zone = command.zone
     for month in auction.each_month:
@@ -57,7 +57,7 @@ def amend(state: State, command: AmendOrder, ctx: Context) -> Outputs:
         )
         yield from _accept_offer(state, auction, new, old, ctx)
     else:
-        yield down_the_pipe(ctx, command, answer=True)
+        yield down_the_pipe(ctx, command, owes_outcome=True)
 
 
 def withdraw(state: State, command: WithdrawOrder, ctx: Context) -> Outputs:
@@ -65,7 +65,7 @@ def withdraw(state: State, command: WithdrawOrder, ctx: Context) -> Outputs:
     if command.order in state.orders(command.auction, command.participant).offers:
         yield from _withdraw_offer(command.auction, command.participant, command.order, ctx)
     else:
-        yield down_the_pipe(ctx, command, answer=True)
+        yield down_the_pipe(ctx, command, owes_outcome=True)
 
 
 def withdraw_over_caps(state: State, ctx: Context) -> Outputs:

@@ -5,6 +5,6 @@ from capmarket_core.runtime.routing import Address
 from capmarket_core.runtime.service import Context, Send
 
 
-def down_the_pipe(ctx: Context, message: Message, *, answer: bool = False) -> Send:
+def down_the_pipe(ctx: Context, message: Message, *, owes_outcome: bool = False) -> Send:
     """All goes by way of credit's twin partition, so a gate's closing overtakes nothing."""
-    return Send(Address("credit", ctx.partition), message, answer)
+    return Send(Address("credit", ctx.partition), message, owes_outcome)

@@ -36,7 +36,7 @@ def refer_external(state: State, command: SetExternalCapacity, ctx: Context) -> 
             names[month][name] = Resource(resource.zone, 0, external=True)
     if names:
         yield ResourcesSet(participant=command.participant, resources=names)
-    yield ctx.send("imports", command, answer=True)
+    yield ctx.send("imports", command, owes_outcome=True)
 
 
 def _require_settable(

@@ -49,4 +49,4 @@ def reserve(state: State, command: TransferRight, ctx: Context) -> Outputs:
     )
     reserved = RightReserved(transfer=transfer)
     yield reserved
-    yield ctx.send("imports", reserved, answer=True)
+    yield ctx.send("imports", reserved, owes_outcome=True)

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
 from capmarket_core.messages.wire import digest
-from capmarket_core.views.layout import NO_MARKET, Table, row_id, timed
-from capmarket_core.views.models.alerts import AlertKind, Severity
 from capmarket_monitor.batch import Batch
 from capmarket_monitor.memory import Memory
+from capmarket_read.views.layout import NO_MARKET, Table, row_id, timed
+from capmarket_read.views.models.alerts import AlertKind, Severity
 
 INCIDENT_STAYS_OPEN = timedelta(days=1)
 

@@ -6,8 +6,8 @@ from typing import Any, TypeAlias
 
 from pydantic_core import to_json
 
-from capmarket_core.views.layout import ALL, SEPARATOR, Keys, Table, channel
-from capmarket_core.views.models.alerts import Topic
+from capmarket_read.views.layout import ALL, SEPARATOR, Keys, Table, channel
+from capmarket_read.views.models.alerts import Topic
 
 Row: TypeAlias = dict[str, Any]
 

@@ -6,10 +6,10 @@ from collections.abc import Awaitable, Callable, Sequence
 from contextlib import suppress
 from typing import TypeAlias
 
-from capmarket_core.views.connection import DEFAULT_NAMESPACE
-from capmarket_core.views.errors import Unavailable
 from capmarket_monitor.lag import LagWatch, ReadLag
 from capmarket_monitor.projector import START, OutOfStep, Projector
+from capmarket_read.views.connection import DEFAULT_NAMESPACE
+from capmarket_read.views.errors import Unavailable
 
 log = logging.getLogger(__name__)
 
@@ -49,7 +49,7 @@ class StoreFeed:
 
     async def run(self) -> None:
         self._loop = asyncio.get_running_loop()
-        task, trouble = asyncio.current_task(), None
+        task, health_problem = asyncio.current_task(), None
         assert task is not None
         try:
             while not task.cancelling():  # The Redis client can swallow a cancellation.
@@ -59,11 +59,11 @@ class StoreFeed:
                     if self._lag is not None and self._lag.is_due():
                         await self._lag.sample()
                         await self._lag.report(self._projector)
-                    trouble = None
+                    health_problem = None
                 except Unavailable as error:
-                    if trouble is None:
+                    if health_problem is None:
                         log.warning("the views wait, because %s", error)
-                    trouble = error
+                    health_problem = error
                     await asyncio.sleep(_CHECK_SECONDS)
                 with suppress(TimeoutError):
                     async with asyncio.timeout(_CHECK_SECONDS):

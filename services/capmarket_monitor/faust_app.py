@@ -17,14 +17,14 @@ from capmarket_core.runtime.kafka.backend import KafkaBackend
 from capmarket_core.runtime.kafka.settings import KafkaSettings
 from capmarket_core.runtime.kafka.topics import Topics
 from capmarket_core.runtime.telemetry import Metrics, serve_telemetry
-from capmarket_core.views.connection import DEFAULT_NAMESPACE
-from capmarket_core.views.errors import Unavailable
 from capmarket_monitor import library_logs
 from capmarket_monitor.credentials import credentials
 from capmarket_monitor.faust_consumer import JournalConsumer
 from capmarket_monitor.kafka_feed import KafkaFeed, source_of
 from capmarket_monitor.lag import SAMPLE_SECONDS, LagWatch
 from capmarket_monitor.projector import Projector
+from capmarket_read.views.connection import DEFAULT_NAMESPACE
+from capmarket_read.views.errors import Unavailable
 
 log = logging.getLogger(__name__)
 
@@ -90,11 +90,13 @@ class _Replica:
         for number in (signal.SIGINT, signal.SIGTERM):
             asyncio.get_running_loop().add_signal_handler(number, self._stopping.set)
 
-        def trouble() -> str | None:
+        def health_problem() -> str | None:
             # A replica beyond the number of partitions stands by.
-            return self._lag.trouble or (None if app.unassigned else self._feed.trouble)
+            return self._lag.health_problem or (
+                None if app.unassigned else self._feed.health_problem
+            )
 
-        with serve_telemetry(host, port, self._metrics, trouble) as port:
+        with serve_telemetry(host, port, self._metrics, health_problem) as port:
             log.info("serving /healthz and /metrics", extra={"host": host, "port": port})
             work = self._follow(app), self._watch_lag(), self._stopping.wait()
             tasks = [asyncio.create_task(each) for each in work]

@@ -11,8 +11,8 @@ from aiokafka.errors import KafkaError
 from faust.transport.drivers import aiokafka as driver
 from mode.threads import WorkerThread
 
-from capmarket_core.views.errors import Unavailable
 from capmarket_monitor.kafka_feed import CHECK_SECONDS, KafkaFeed, Place
+from capmarket_read.views.errors import Unavailable
 
 _FETCH_WAIT_MS = 100
 """A partition that a waiting fetch left out waits for it to end. Faust fixes that at 1.5 s."""

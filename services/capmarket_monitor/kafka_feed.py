@@ -15,8 +15,8 @@ from dataclasses import dataclass, field
 from typing import Protocol, TypeAlias
 
 from capmarket_core.runtime.telemetry import Metrics
-from capmarket_core.views.errors import Unavailable
 from capmarket_monitor.projector import START, OutOfStep, Projector
+from capmarket_read.views.errors import Unavailable
 
 log = logging.getLogger(__name__)
 
@@ -53,11 +53,11 @@ def source_of(place: Place) -> str:
 
 
 class KafkaFeed:
-    """Hold `lock` to use the projector. `trouble` is why the last check failed, if it did."""
+    """Hold `lock` to use the projector. `health_problem` is why the last check failed."""
 
     def __init__(self, projector: Projector, metrics: Metrics) -> None:
         self.lock = asyncio.Lock()
-        self.trouble: str | None = "it has yet to join its group"
+        self.health_problem: str | None = "it has yet to join its group"
         self._projector = projector
         self._metrics = metrics
         self._runs: dict[Place, _Run] = {}
@@ -136,7 +136,7 @@ class KafkaFeed:
                 await projector.caught_up(source_of(place))
         self._report(lags)
         behind = any(projector.is_behind(source_of(place)) for place in places)
-        self.trouble = "it is rebuilding the views" if behind else None
+        self.health_problem = "it is rebuilding the views" if behind else None
 
     def _report(self, lags: dict[Place, int]) -> None:
         """Only what changed: making every gauge anew would hold up the next outcome."""
@@ -148,8 +148,8 @@ class KafkaFeed:
         self._lags = lags
 
     def _give_up(self, error: Exception) -> None:
-        if str(error) != self.trouble:
+        if str(error) != self.health_problem:
             level = logging.INFO if isinstance(error, OutOfStep) else logging.WARNING
             log.log(level, "taking up the journals again: %s", error)
-        self.trouble = str(error)
+        self.health_problem = str(error)
         self.forget()

@@ -9,9 +9,9 @@ from datetime import UTC, datetime
 from itertools import pairwise
 from typing import TypeAlias
 
-from capmarket_core.views.errors import Unavailable
 from capmarket_monitor.alerts import Finding
 from capmarket_monitor.projector import OutOfStep, Projector
+from capmarket_read.views.errors import Unavailable
 
 log = logging.getLogger(__name__)
 
@@ -25,14 +25,14 @@ BACKLOG = 5000
 class LagWatch:
     """A service lags if, in every recent sample, its inbox was long, or waiting and no shorter.
 
-    `trouble` is why the last sample failed.
+    `health_problem` is why the last sample failed.
     """
 
     def __init__(self, read: ReadLag) -> None:
         self._read = read
         self._samples: deque[dict[str, int]] = deque(maxlen=SAMPLES)
         self._due = 0.0
-        self.trouble: str | None = None
+        self.health_problem: str | None = None
 
     def is_due(self) -> bool:
         return time.monotonic() >= self._due
@@ -41,11 +41,11 @@ class LagWatch:
         self._due = time.monotonic() + SAMPLE_SECONDS
         try:
             self._samples.append(await self._read())
-            self.trouble = None
+            self.health_problem = None
         except Unavailable as error:
-            if self.trouble is None:
+            if self.health_problem is None:
                 log.warning("cannot tell how far the services lag: %s", error)
-            self.trouble = str(error)
+            self.health_problem = str(error)
             self._samples.clear()
 
     async def report(self, projector: Projector) -> None:

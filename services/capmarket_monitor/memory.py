@@ -10,8 +10,8 @@ from typing import Any, Generic, TypeVar
 
 from pydantic import TypeAdapter
 
-from capmarket_core.views.layout import SEPARATOR
 from capmarket_monitor.batch import Hash
+from capmarket_read.views.layout import SEPARATOR
 
 T = TypeVar("T")
 

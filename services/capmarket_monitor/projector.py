@@ -6,13 +6,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from capmarket_core.messages.wire import Record, digest
-from capmarket_core.views.connection import connect, reaching_redis
-from capmarket_core.views.layout import NO_MARKET, Keys, Table, root_key
 from capmarket_monitor import scripts
 from capmarket_monitor.alerts import Alerts
 from capmarket_monitor.batch import Batch
 from capmarket_monitor.memory import Memory
 from capmarket_monitor.stream import FollowedStream
+from capmarket_read.views.connection import connect, reaching_redis
+from capmarket_read.views.layout import NO_MARKET, Keys, Table, root_key
 
 log = logging.getLogger(__name__)
 

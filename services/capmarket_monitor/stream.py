@@ -4,7 +4,6 @@ import logging
 from collections.abc import Callable, Mapping
 
 from capmarket_core.messages.wire import Record
-from capmarket_core.views.layout import Keys, Table
 from capmarket_monitor.alerts import Alerts
 from capmarket_monitor.batch import Batch
 from capmarket_monitor.folds.base import Fold
@@ -15,6 +14,7 @@ from capmarket_monitor.folds.imports import ImportsFold
 from capmarket_monitor.folds.intake import IntakeFold
 from capmarket_monitor.folds.settlement import SettlementFold
 from capmarket_monitor.memory import Memory
+from capmarket_read.views.layout import Keys, Table
 
 log = logging.getLogger(__name__)
 

@@ -18,8 +18,8 @@ from capmarket._explain import explain
 from capmarket._play.run import run_case
 from capmarket._results.results import Results
 from capmarket._results.table import Column, Table
-from capmarket_core.explain import ExplainError, Explanation
 from capmarket_core.tables.faults import Fault
+from capmarket_read.explain import ExplainError, Explanation
 
 __all__ = [
     "AuditError",

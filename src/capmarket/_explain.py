@@ -1,8 +1,8 @@
 """Explaining the figures of a run."""
 
 from capmarket._results.results import Results
-from capmarket_core import explain as core
-from capmarket_core.explain.models import DEFAULT_LIMIT, Explanation, Question, What
+from capmarket_read import explain as core
+from capmarket_read.explain.models import DEFAULT_LIMIT, Explanation, Question, What
 
 
 def explain(

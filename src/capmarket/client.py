@@ -27,14 +27,6 @@ from pydantic import BaseModel
 from capmarket._http import ApiError, Connection, Refused, checked
 from capmarket_core.messages.base import Command
 from capmarket_core.messages.wire import MARKET_ID_PATTERN
-from capmarket_core.views.models.alerts import Alert, Notice
-from capmarket_core.views.models.capacity import ObligationView, PositionView
-from capmarket_core.views.models.commands import Progress
-from capmarket_core.views.models.credit import CreditAccount
-from capmarket_core.views.models.imports import RequestView, RightView, WindowView
-from capmarket_core.views.models.market import AuctionView, MarketSummary, MarketView
-from capmarket_core.views.models.statements import LineView, StatementView
-from capmarket_core.views.models.trading import AwardView, BilateralView, OrderView, PriceView
 from capmarket_gateway.models import (
     JSON_LINES,
     ApiKey,
@@ -46,6 +38,14 @@ from capmarket_gateway.models import (
     RowOutcome,
     UploadOutcome,
 )
+from capmarket_read.views.models.alerts import Alert, Notice
+from capmarket_read.views.models.capacity import ObligationView, PositionView
+from capmarket_read.views.models.commands import Progress
+from capmarket_read.views.models.credit import CreditAccount
+from capmarket_read.views.models.imports import RequestView, RightView, WindowView
+from capmarket_read.views.models.market import AuctionView, MarketSummary, MarketView
+from capmarket_read.views.models.statements import LineView, StatementView
+from capmarket_read.views.models.trading import AwardView, BilateralView, OrderView, PriceView
 
 __all__ = [
     "Alert", "ApiError", "ApiKey", "AuctionView", "AwardView", "BilateralView", "Client",

@@ -8,7 +8,7 @@ import pytest
 
 from capmarket._analysis.sweep import sweep
 from capmarket._analysis.sweep_levels import SweepError, levels_between, levels_of
-from capmarket._play.venue import VenueError
+from capmarket._play.sandbox import SandboxError
 from tests.analysis.city import FILES, city
 
 
@@ -157,7 +157,7 @@ def test_workers_give_the_same_tables_from_a_script_with_no_main_guard(tmp_path)
 
 def test_a_worker_that_dies_ends_the_sweep_with_a_reason(tmp_path, monkeypatch):
     monkeypatch.setattr("capmarket._analysis.sweep_runs._WORKER", "raise SystemExit(9)")
-    with pytest.raises(VenueError, match="a worker stopped"):
+    with pytest.raises(SandboxError, match="a worker stopped"):
         sweep(city(tmp_path), ucap="Harbor Old", workers=2)
 
 

@@ -9,20 +9,20 @@ from capmarket import load_case
 from capmarket._audit.check import journalled_figures
 from capmarket._audit.export_file import Export, Published
 from capmarket._audit.journal import by_stream
-from capmarket._play.embedded import EmbeddedVenue
+from capmarket._play.embedded import EmbeddedSandbox
 from capmarket._play.run import run_at
-from capmarket_core.runtime.stream import Sealed
+from capmarket_core.runtime.stream import EncodedRecord
 from tests.support.cases import CASES
 
 
-def stored(venue):
-    return [data for _, data in venue.runtime.store.read_journal()]
+def stored(sandbox):
+    return [data for _, data in sandbox.runtime.store.read_journal()]
 
 
 def played(case, **options):
-    with closing(EmbeddedVenue(**options)) as venue:
-        run_at(venue, case)
-        return stored(venue)
+    with closing(EmbeddedSandbox(**options)) as sandbox:
+        run_at(sandbox, case)
+        return stored(sandbox)
 
 
 @cache
@@ -31,7 +31,7 @@ def journal_of(name):
 
 
 def streams_of(records):
-    return by_stream(map(Sealed.decode, records))
+    return by_stream(map(EncodedRecord.decode, records))
 
 
 def write(path, records):
@@ -39,7 +39,7 @@ def write(path, records):
     streams = streams_of(records)
     through = {name: len(own) for name, own in streams.items()}
     published = Published(through=through, figures=journalled_figures(streams))
-    Export.of(EmbeddedVenue.market, streams, published).write(path)
+    Export.of(EmbeddedSandbox.market, streams, published).write(path)
     return path
 
 

@@ -6,7 +6,7 @@ from click.testing import CliRunner
 from capmarket import load_case
 from capmarket._audit.check import audit
 from capmarket._cli import main
-from capmarket._play.remote import RemoteVenue
+from capmarket._play.remote import RemoteSandbox
 from capmarket._play.run import run_at
 from tests.audit.exports import journal_of, write
 from tests.support import hosts
@@ -77,11 +77,11 @@ def test_an_unreadable_file_exits_2_and_names_the_cause(content, cause, tmp_path
 
 @pytest.mark.parametrize("name", ["shortage-nested", "price-caps", "forward-coverage"])
 def test_a_live_market_is_confirmed_as_journalled_and_as_published(name, server, tmp_path):
-    with RemoteVenue(server.url, server.operator_key) as venue:
-        run_at(venue, load_case(CASES[name]))
+    with RemoteSandbox(server.url, server.operator_key) as sandbox:
+        run_at(sandbox, load_case(CASES[name]))
     with server.client() as client:
-        key = client.issue_key("monitor", venue.market).secret
-    live = "--url", server.url, "--market", venue.market, "--out", tmp_path / "export"
+        key = client.issue_key("monitor", sandbox.market).secret
+    live = "--url", server.url, "--market", sandbox.market, "--out", tmp_path / "export"
     result = run(*live, key=key)
     assert result.exit_code == 0, result.output
     assert run(tmp_path / "export").stdout == result.stdout

@@ -14,8 +14,8 @@ from capmarket_core.messages.setup import CancelAuction, PostponeAuction
 from capmarket_core.messages.trading import AmendOrder, WithdrawOrder
 from capmarket_core.runtime import stream
 from tests.audit.exports import journal_of, played, stored, streams_of, write
-from tests.support import desk as d
 from tests.support import forward, random_markets
+from tests.support import session as d
 from tests.support.cases import CASES
 
 
@@ -44,31 +44,33 @@ def test_every_statement_line_is_counted(name, tmp_path):
 def test_entries_cut_between_records_are_confirmed(weight, tmp_path, monkeypatch):
     monkeypatch.setattr(stream, "_WEIGHT_PER_RECORD", weight)
     assert confirmed(write(tmp_path / "a", played(random_markets.case(Random(1))))).lines.replayed
-    desk = d.Desk(forward.PARTICIPANTS)
-    for period in [forward.Period(desk, name).start(A=100) for name in "PQ"]:
+    session = d.Session(forward.PARTICIPANTS)
+    for period in [forward.Period(session, name).start(A=100) for name in "PQ"]:
         period.call(1, 50, closes=d.at("2025-01-03 17:00"))
         assert period.offer(1, "A", 100) is None
-    desk.advance("2025-01-04 09:00")
-    assert confirmed(write(tmp_path / "b", stored(desk.venue))).prices.replayed == 2
+    session.advance("2025-01-04 09:00")
+    assert confirmed(write(tmp_path / "b", stored(session.sandbox))).prices.replayed == 2
 
 
 def test_amendments_repairs_and_refusals_are_confirmed(tmp_path):
-    desk = d.june_market()
-    desk.advance(d.MONTHLY_OPENS)
+    session = d.june_market()
+    session.advance(d.MONTHLY_OPENS)
     for who, side in (("GEN", "sell"), ("LSE", "buy")):
-        desk.do(*(d.order(who, d.MONTHLY, side, 5, 5, id=id, zone="NYC") for id in "12"))
-        desk.do(AmendOrder(participant=who, auction=d.MONTHLY, order="1", kw=7, price_cents=500))
-        desk.do(WithdrawOrder(participant=who, auction=d.MONTHLY, order="2"))
-    desk.do(PostponeAuction(auction=d.MONTHLY, closes=d.at("2025-05-19 17:00"), reason="a storm"))
-    desk.advance(d.SPOT_CLOSES)
-    desk.do(CancelAuction(auction="supplemental-2025-06", reason="no offers"))
+        session.do(*(d.order(who, d.MONTHLY, side, 5, 5, id=id, zone="NYC") for id in "12"))
+        session.do(AmendOrder(participant=who, auction=d.MONTHLY, order="1", kw=7, price_cents=500))
+        session.do(WithdrawOrder(participant=who, auction=d.MONTHLY, order="2"))
+    session.do(
+        PostponeAuction(auction=d.MONTHLY, closes=d.at("2025-05-19 17:00"), reason="a storm")
+    )
+    session.advance(d.SPOT_CLOSES)
+    session.do(CancelAuction(auction="supplemental-2025-06", reason="no offers"))
     lines = [CorrectionLine(participant=p, amount_cents=c) for p, c in (("LSE", -5), ("GEN", 5))]
-    desk.do(PostCorrection(month=d.JUNE, corrects="2025-06-1", lines=lines, reason="a meter"))
-    assert desk.reason(PostCorrection(month=d.JUNE, corrects="9", lines=lines, reason="a slip"))
-    short = forward.Period(d.Desk(forward.PARTICIPANTS))
+    session.do(PostCorrection(month=d.JUNE, corrects="2025-06-1", lines=lines, reason="a meter"))
+    assert session.reason(PostCorrection(month=d.JUNE, corrects="9", lines=lines, reason="a slip"))
+    short = forward.Period(d.Session(forward.PARTICIPANTS))
     assert short.send(m.StartForwardClock) == "short-market"
-    assert confirmed(write(tmp_path / "a", stored(desk.venue))).lines.replayed
-    confirmed(write(tmp_path / "b", stored(short.desk.venue)))
+    assert confirmed(write(tmp_path / "a", stored(session.sandbox))).lines.replayed
+    confirmed(write(tmp_path / "b", stored(short.session.sandbox)))
 
 
 @pytest.mark.parametrize("seed", range(6))

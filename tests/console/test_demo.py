@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from capmarket import commands as c
-from capmarket_core.views.models.trading import AuctionCurves
+from capmarket_read.views.models.trading import AuctionCurves
 from tests.console.tab import LAPTOP, PHONE
 from tests.support.serve import Server
 

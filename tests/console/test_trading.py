@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from capmarket import commands as c
-from capmarket_core.explain import Explanation
+from capmarket_read.explain import Explanation
 from tests.console import market as m
 from tests.console.market import IMPORTER, JUNE, LSE, MONTHLY, SPOT, SUPPLIER, order
 

@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 from itertools import count
 
-from capmarket_core.messages.hosting import CommandReceived
+from capmarket_core.messages.processing import CommandReceived
 from capmarket_core.messages.results import PricesSet
 from capmarket_core.messages.setup import AuctionEnded
 from capmarket_core.messages.trading import GateClosed

@@ -3,7 +3,7 @@
 from base64 import b64decode
 from datetime import timedelta
 
-from capmarket_core.messages.hosting import CommandSetAside
+from capmarket_core.messages.processing import CommandSetAside
 from capmarket_core.messages.trading import OfferAccepted
 from capmarket_core.runtime.routing import partition_of
 from tests.contract.bug import POISON

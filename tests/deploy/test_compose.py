@@ -158,6 +158,6 @@ def test_its_commands_and_environment_run_a_case_with_three_intakes(services, tm
         for replica in replicas:
             replica.start()
         for replica in replicas:
-            eventually(replica.is_healthy, patience=300, pause=0.5)
+            eventually(replica.is_healthy, timeout=300, pause=0.5)
         case, url = ROOT / "examples" / "credit-1", f"http://{LOOPBACK}:{gateway_port}"
         assert tables_of(case, tmp_path / "there", url, KEY) == tables_of(case, tmp_path / "here")

@@ -8,7 +8,7 @@ from jsonschema import Draft202012Validator
 from referencing import Registry, Resource
 
 import capmarket
-from capmarket._play.embedded import EmbeddedVenue
+from capmarket._play.embedded import EmbeddedSandbox
 from capmarket._play.run import run_at
 from tests.support.cases import CASES, ROOT
 from tests.support.generated import generated_files
@@ -30,9 +30,9 @@ def test_real_events_fit_their_schemas(name):
     registry = Registry().with_resources(
         (path.as_uri(), Resource.from_contents(document)) for path, document in documents.items()
     )
-    with closing(EmbeddedVenue(partitions=1)) as venue:
-        run_at(venue, capmarket.load_case(CASES[name]))
-    events = [event for r in venue.records() for entry in r.entries for event in entry.events]
+    with closing(EmbeddedSandbox(partitions=1)) as sandbox:
+        run_at(sandbox, capmarket.load_case(CASES[name]))
+    events = [event for r in sandbox.records() for entry in r.entries for event in entry.events]
     assert len({event.type for event in events}) > 8
     for event in events:
         schema = {"$ref": (SCHEMAS / "events" / f"{event.type}.json").as_uri()}

@@ -7,8 +7,8 @@ from math import ceil, floor
 from typing import get_args
 
 from capmarket import run_case
-from capmarket_core.explain import ExplainError, Question, explain
-from capmarket_core.explain.models import MAX_LIMIT, What
+from capmarket_read.explain import ExplainError, Question, explain
+from capmarket_read.explain.models import MAX_LIMIT, What
 from tests.support.cases import CASES
 
 KINDS = get_args(What)

@@ -5,12 +5,12 @@ import pytest
 
 from capmarket._explain import explain
 from capmarket._results.results import Results
-from capmarket_core.explain import ExplainError
 from capmarket_core.messages.setup import CancelAuction, SetCurves
 from capmarket_core.messages.trading import WithdrawOrder
 from capmarket_core.rules.curves import CurvePoint, DemandCurve
+from capmarket_read.explain import ExplainError
 from tests.explain.reader import require_sound, results_of
-from tests.support import desk as d
+from tests.support import session as d
 
 
 def text(source, what, **selectors):
@@ -27,12 +27,12 @@ def failure(what, **selectors):
 
 
 def spot(*offers):
-    desk = d.june_market()
-    desk.advance(d.SPOT_OPENS)
+    session = d.june_market()
+    session.advance(d.SPOT_OPENS)
     for id, zone, mw, price in offers:
-        desk.do(d.order("GEN", d.SPOT, "sell", mw, price, id=id, zone=zone))
-    desk.advance(d.SPOT_CLOSES)
-    return desk
+        session.do(d.order("GEN", d.SPOT, "sell", mw, price, id=id, zone=zone))
+    session.advance(d.SPOT_CLOSES)
+    return session
 
 
 def test_a_price_on_the_curve_shows_the_way_along_it():
@@ -43,22 +43,22 @@ def test_a_price_on_the_curve_shows_the_way_along_it():
 
 
 def test_a_lifted_price_names_the_parent_its_setter_and_the_zones_own_price():
-    desk = spot(("city", "NYC", 50, 0), ("up", "NYCA", 80, 5))
-    found = text(desk, "price", auction="spot", zone="NYC")
+    session = spot(("city", "NYC", 50, 0), ("up", "NYCA", 80, 5))
+    found = text(session, "price", auction="spot", zone="NYC")
     assert "NYCA, the zone around it, cleared higher and lifted it to $5.00" in found
     assert "Alone, its price would be $0.00, from its demand curve" in found
     assert "GEN's offer up in NYCA" in found
 
 
 def test_a_curve_of_points_is_read_between_the_two_nearest():
-    desk = d.june_market()
+    session = d.june_market()
     points = CurvePoint(30_000, 3000), CurvePoint(40_000, 2000), CurvePoint(70_000, 0)
-    desk.do(SetCurves(months=d.JUNE, curves={"NYC": DemandCurve(40_000, points=points)}))
-    desk.advance(d.SPOT_OPENS)
-    desk.do(d.order("GEN", d.SPOT, "sell", 50, 0, zone="NYC"))
-    desk.do(d.order("GEN", d.SPOT, "sell", 80, 0, id="2", zone="NYCA"))
-    desk.advance(d.SPOT_CLOSES)
-    assert "(70 MW − 40 MW) = $13.33/kW-month" in text(desk, "price", auction="spot", zone="NYC")
+    session.do(SetCurves(months=d.JUNE, curves={"NYC": DemandCurve(40_000, points=points)}))
+    session.advance(d.SPOT_OPENS)
+    session.do(d.order("GEN", d.SPOT, "sell", 50, 0, zone="NYC"))
+    session.do(d.order("GEN", d.SPOT, "sell", 80, 0, id="2", zone="NYCA"))
+    session.advance(d.SPOT_CLOSES)
+    assert "(70 MW − 40 MW) = $13.33/kW-month" in text(session, "price", auction="spot", zone="NYC")
 
 
 @pytest.mark.parametrize(
@@ -77,14 +77,14 @@ def test_an_order_is_explained_whether_taken_in_full_in_part_or_not(order, fate,
 
 
 def test_an_order_that_never_met_a_price_says_why():
-    desk = d.june_market()
-    desk.advance(d.MONTHLY_OPENS)
-    desk.do(*(d.order("LSE", d.MONTHLY, "buy", 1, 5, id=id) for id in "ab"))
-    desk.do(WithdrawOrder(participant="LSE", auction=d.MONTHLY, order="a"))
-    assert "It was withdrawn" in text(desk, "award", order="a")
-    assert "has not cleared yet" in text(desk, "award", order="b")
-    desk.do(CancelAuction(auction=d.MONTHLY, reason="a fault"))
-    assert "The auction was cancelled" in text(desk, "award", order="b")
+    session = d.june_market()
+    session.advance(d.MONTHLY_OPENS)
+    session.do(*(d.order("LSE", d.MONTHLY, "buy", 1, 5, id=id) for id in "ab"))
+    session.do(WithdrawOrder(participant="LSE", auction=d.MONTHLY, order="a"))
+    assert "It was withdrawn" in text(session, "award", order="a")
+    assert "has not cleared yet" in text(session, "award", order="b")
+    session.do(CancelAuction(auction=d.MONTHLY, reason="a fault"))
+    assert "The auction was cancelled" in text(session, "award", order="b")
 
 
 def test_an_obligation_tells_what_was_disregarded():
@@ -93,10 +93,10 @@ def test_an_obligation_tells_what_was_disregarded():
 
 
 def test_a_credit_requirement_that_changed_is_explained_as_it_opened_and_as_it_stands():
-    desk = d.june_market()
-    desk.advance(d.SPOT_OPENS)
-    desk.do(d.ucap("LSE", "own", "NYC", 10))
-    opening, latest = explain(Results(desk.history), "credit-requirement", zone="NYC")
+    session = d.june_market()
+    session.advance(d.SPOT_OPENS)
+    session.do(d.ucap("LSE", "own", "NYC", 10))
+    opening, latest = explain(Results(session.history), "credit-requirement", zone="NYC")
     assert opening.title.endswith("$872,000.00 as the spot auction opened")
     assert latest.title.endswith("$672,000.00 at 2025-05-23 08:00 EDT")
 
@@ -119,9 +119,9 @@ def test_a_question_that_matches_a_few_explains_each():
 
 
 def test_a_zone_may_be_named_by_alias_and_anything_in_any_letter_case():
-    desk = spot(("up", "NYCA", 80, 5))
-    assert text(desk, "price", auction="Spot", zone="ROS").startswith("NYCA cleared")
-    assert "GEN is paid" in text(desk, "line", participant="gen", item="spot-sale")
+    session = spot(("up", "NYCA", 80, 5))
+    assert text(session, "price", auction="Spot", zone="ROS").startswith("NYCA cleared")
+    assert "GEN is paid" in text(session, "line", participant="gen", item="spot-sale")
 
 
 def test_a_question_that_matches_nothing_lists_the_choices():

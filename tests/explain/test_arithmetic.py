@@ -6,12 +6,12 @@ from random import Random
 import pytest
 
 from capmarket import Results, run_case
-from capmarket_core.explain import Question, explain
 from capmarket_core.messages import forward as m
 from capmarket_core.messages.results import CorrectionLine, PostCorrection
+from capmarket_read.explain import Question, explain
 from tests.explain.reader import KINDS, everything, require_sound, results_of, worked
-from tests.support import desk as d
 from tests.support import forward, random_markets
+from tests.support import session as d
 from tests.support.cases import CASES
 
 
@@ -72,13 +72,15 @@ def test_the_reader_notices_wrong_arithmetic(line):
 
 
 def test_a_correction_names_its_entry_and_reason():
-    desk = d.june_market()
-    desk.advance(d.SPOT_CLOSES)
+    session = d.june_market()
+    session.advance(d.SPOT_CLOSES)
     lines = [CorrectionLine(participant=p, amount_cents=c) for p, c in (("LSE", -5), ("GEN", 5))]
-    desk.do(PostCorrection(month=d.JUNE, corrects="2025-06-1", lines=lines, reason="a late meter"))
-    (found,) = explain(desk.history, Question(what="line", item="correction"), "LSE")
+    session.do(
+        PostCorrection(month=d.JUNE, corrects="2025-06-1", lines=lines, reason="a late meter")
+    )
+    (found,) = explain(session.history, Question(what="line", item="correction"), "LSE")
     assert found.lines[0] == "It corrects entry 2025-06-1. The operator's reason: a late meter"
-    require_every_amount(Results(desk.history))
+    require_every_amount(Results(session.history))
 
 
 @pytest.mark.parametrize("shown_mw", ["70", "33.333"])
@@ -99,7 +101,7 @@ def test_forward_lines_that_no_case_has_give_their_amounts(shown_mw):
     assert period.set_loads(last_day=forward.LAST.replace(day=9), V="33.5", W="66.5") is None
     period.do(m.SettleForwardPeriod, allow_unassigned_load=True)
 
-    results = Results(period.desk.history)
+    results = Results(period.session.history)
     items = {row["item"] for row in results["forward_statements"]}
     special = {"forward_uplift", "rounding"} if shown_mw == "70" else {"deficiency_charge"}
     assert items >= {"reconfiguration", "contract_for_differences", *special}

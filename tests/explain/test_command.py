@@ -8,7 +8,7 @@ from click.testing import CliRunner
 
 from capmarket import load_case
 from capmarket._cli import main
-from capmarket._play.remote import RemoteVenue
+from capmarket._play.remote import RemoteSandbox
 from capmarket._play.run import run_at
 from tests.support.cases import CASES, ROOT
 from tests.support.serve import Server
@@ -67,15 +67,15 @@ def test_output_in_a_windows_code_page_keeps_its_signs():
 
 
 def test_a_live_market_gives_the_same_explanation_and_seals_it_for_a_participant(tmp_path):
-    with Server(tmp_path) as server, RemoteVenue(server.url, server.operator_key) as venue:
-        run_at(venue, load_case(CASE))
-        live = "--url", server.url, "--market", venue.market
+    with Server(tmp_path) as server, RemoteSandbox(server.url, server.operator_key) as sandbox:
+        run_at(sandbox, load_case(CASE))
+        live = "--url", server.url, "--market", sandbox.market
         for question in (NYC, ("line", "--json")):
             assert (
                 run(*question, *live, key=server.operator_key).stdout == run(CASE, *question).stdout
             )
         with server.client() as client:
-            key = client.issue_key("participant", venue.market, "A").secret
+            key = client.issue_key("participant", sandbox.market, "A").secret
         assert "a sealed offer" in run("price", "--auction", "monthly", *live, key=key).stdout
         refused = run("line", "--participant", "B", *live, key=key)
         assert (refused.exit_code, "not-yours" in refused.stderr) == (1, True)

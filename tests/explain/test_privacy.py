@@ -4,25 +4,25 @@ from random import Random
 import pytest
 
 from capmarket import run_case
-from capmarket_core.explain import ExplainError, Question, explain
+from capmarket_read.explain import ExplainError, Question, explain
 from tests.explain.reader import KINDS, everything, require_sound, results_of
-from tests.support import desk as d
 from tests.support import random_markets
+from tests.support import session as d
 
 
 @pytest.fixture(scope="module")
 def history():
     """RIVAL's sealed offer of 47.123 MW sets the price, and ties with GEN's."""
-    desk = d.june_market("RIVAL")
-    desk.do(d.ucap("RIVAL", "plant", "NYCA", 50))
-    desk.advance(d.SPOT_OPENS)
-    desk.do(
+    session = d.june_market("RIVAL")
+    session.do(d.ucap("RIVAL", "plant", "NYCA", 50))
+    session.advance(d.SPOT_OPENS)
+    session.do(
         d.order("RIVAL", d.SPOT, "sell", "47.123", 5, id="a-secret", zone="NYCA"),
         d.order("GEN", d.SPOT, "sell", 30, 5, id="mine", zone="NYCA"),
         d.order("GEN", d.SPOT, "sell", 50, 0, id="city", zone="NYC"),
     )
-    desk.advance(d.SPOT_CLOSES)
-    return desk.history
+    session.advance(d.SPOT_CLOSES)
+    return session.history
 
 
 def seen_by(history, viewer):

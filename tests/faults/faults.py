@@ -11,7 +11,7 @@ from capmarket_core.messages.trading import OfferAccepted
 from capmarket_core.messages.wire import Entry, digest
 from capmarket_core.rules.orders import Offer
 from capmarket_core.runtime.kafka.topics import Topics
-from capmarket_core.runtime.stream import Sealed
+from capmarket_core.runtime.stream import EncodedRecord
 from infra.fleet import SERVICES
 from tests.faults.workload import SELLERS
 from tests.support.cluster import samples
@@ -77,8 +77,8 @@ def abort_a_ghost(cluster, market):
     """
     offer = OfferAccepted(auction=AUCTION, offer=Offer(GHOST, SELLERS[0], ZONE, 1, 1))
     heads = {}
-    for sealed in map(Sealed.decode, market.journal()):
-        heads[sealed.record.service, sealed.record.partition] = sealed
+    for encoded in map(EncodedRecord.decode, market.journal()):
+        heads[encoded.record.service, encoded.record.partition] = encoded
     producer = Producer(cluster.kafka.client() | {"transactional.id": f"{market.id}.ghost"})
     producer.init_transactions(60)
     producer.begin_transaction()

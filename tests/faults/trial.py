@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from capmarket._results.results import Results
-from capmarket_core.messages.hosting import CommandReceived
+from capmarket_core.messages.processing import CommandReceived
 from tests.faults.faults import GHOST, abort_a_ghost, cluster_faults, killed_server
 from tests.faults.senders import Senders
 from tests.faults.workload import SELLERS
@@ -78,7 +78,7 @@ def _run(live, workload, faults, while_clearing, before_orders=lambda market: No
                 print(f"{name}: over in {time.monotonic() - started:.1f} s", flush=True)
         # An inbox keeps its order, so each participant's last outcome comes after its others.
         for key in {c.participant: key for lane in workload.lanes for key, c in lane}.values():
-            eventually(partial(market.outcome, key, wait_seconds=5), patience=300)
+            eventually(partial(market.outcome, key, wait_seconds=5), timeout=300)
         settle(market)
         _close(live, market, workload, while_clearing)
         return _findings(market, senders.retries)
@@ -91,7 +91,7 @@ def _close(live, market, workload, fault):
         http.post(f"/v1/markets/{market.id}/commands", content=line, **options).raise_for_status()
     with fault():
         pass
-    eventually(lambda: list(market.prices()), patience=300)
+    eventually(lambda: list(market.prices()), timeout=300)
     settle(market)
 
 

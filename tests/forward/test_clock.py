@@ -1,8 +1,8 @@
 import pytest
 
 from capmarket_core.messages import forward as m
-from tests.support.desk import at, kw
 from tests.support.forward import Period
+from tests.support.session import at, kw
 
 
 @pytest.fixture
@@ -117,9 +117,9 @@ def test_a_timed_round_closes_itself_and_its_deadline_is_exclusive(period):
     past = {"round": 2, "price_cents": 9000, "closes": at("2025-01-02 09:00")}
     assert period.send(m.OpenForwardRound, **past) == "bad-calendar"
     period.call(2, 90, closes=at("2025-01-02 10:00"))
-    period.desk.advance("2025-01-02 09:59:59")
+    period.session.advance("2025-01-02 09:59:59")
     assert period.offer(2, "A", 30) is None
-    period.desk.advance("2025-01-02 10:00")
+    period.session.advance("2025-01-02 10:00")
     assert period.offer(2, "A", 20) == "auction-closed"
     assert period.commitments == {"A": 30, "B": 70}
 
@@ -127,8 +127,8 @@ def test_a_timed_round_closes_itself_and_its_deadline_is_exclusive(period):
 def test_closing_or_cancelling_early_leaves_no_deadline(period):
     period.call(2, 90, closes=at("2025-01-02 10:00"))
     period.do(m.CloseForwardRound, round=2)
-    assert period.desk.venue.next_deadline() is None
+    assert period.session.sandbox.next_deadline() is None
     period.call(3, 80, closes=at("2025-01-02 11:00"))
     period.do(m.CancelForwardPeriod, reason="the forecast was wrong")
-    assert period.desk.venue.next_deadline() is None
+    assert period.session.sandbox.next_deadline() is None
     assert period.offer(3, "A", 1) == "period-ended"

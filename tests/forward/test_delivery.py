@@ -3,8 +3,8 @@ from decimal import Decimal
 
 from capmarket_core.messages import forward as m
 from capmarket_core.rules.ledger import OPERATOR
-from tests.support.desk import kw
 from tests.support.forward import FIRST, LAST, Period, cleared
+from tests.support.session import kw
 
 OFFSET = OPERATOR, "emergency_energy_offset"
 
@@ -85,7 +85,7 @@ def test_a_day_with_no_loads_holds_up_settlement_unless_the_operator_takes_it():
     period = cleared()
     period.demonstrate(A=60, B=40)
     assert period.set_loads(FIRST, date(2026, 6, 9), V=100) is None
-    refusal = period.desk.refusal(m.SettleForwardPeriod(period="P"))
+    refusal = period.session.refusal(m.SettleForwardPeriod(period="P"))
     assert refusal.message == "no loads are set for 2026-06-10"
     period.do(m.SettleForwardPeriod, allow_unassigned_load=True)
     charges = period.table("forward_statements").where(item="forward_charge")

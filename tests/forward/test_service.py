@@ -11,14 +11,14 @@ import pytest
 
 from capmarket_core.messages import forward as m
 from capmarket_core.messages.catalog import COMMANDS
-from capmarket_core.messages.hosting import CommandRefused
+from capmarket_core.messages.processing import CommandRefused
 from capmarket_core.rules.ledger import OPERATOR
 from capmarket_core.runtime.partition import replay
 from capmarket_core.runtime.routing import Address
 from capmarket_core.runtime.snapshot import dump_snapshot, load_snapshot
 from capmarket_forward import service
-from tests.support.desk import Desk
 from tests.support.forward import FIRST, PARTICIPANTS, Period, cleared
+from tests.support.session import Session
 
 SEEDS = range(12)
 
@@ -99,9 +99,9 @@ def interleaved(seed):
 
 @cache
 def history_of(seed):
-    desk = Desk(PARTICIPANTS, partitions=1)
-    desk.venue.play(interleaved(seed))
-    return desk.history
+    session = Session(PARTICIPANTS, partitions=1)
+    session.sandbox.play(interleaved(seed))
+    return session.history
 
 
 def lines_of(seed, period):
@@ -154,22 +154,22 @@ def test_commands_out_of_order_are_refused_by_name_and_never_crash_the_service(s
     random, commands = Random(seed), interleaved(seed)
     for command in random.sample(commands, 150):
         commands.insert(random.randrange(len(commands)), command)
-    desk = Desk(PARTICIPANTS, partitions=1)
-    desk.venue.play(commands)
-    reasons = {refusal.reason for refusal in desk.events("forward", CommandRefused)}
+    session = Session(PARTICIPANTS, partitions=1)
+    session.sandbox.play(commands)
+    reasons = {refusal.reason for refusal in session.events("forward", CommandRefused)}
     assert "wrong-stage" in reasons
     assert "internal-error" not in reasons
 
 
 def test_a_snapshot_or_a_replay_gives_back_the_state_at_every_stage():
-    desk, commands, address = (
-        Desk(PARTICIPANTS, partitions=1),
+    session, commands, address = (
+        Session(PARTICIPANTS, partitions=1),
         interleaved(1),
         Address("forward", 0),
     )
-    runtime = desk.venue.runtime
+    runtime = session.sandbox.runtime
     for start in range(0, len(commands), 15):
-        desk.venue.play(commands[start : start + 15])
+        session.sandbox.play(commands[start : start + 15])
         streams = runtime.partitions[address].streams
         restored = load_snapshot(service(), 0, dump_snapshot(service(), streams))
         replayed = replay(service(), 0, runtime.store.read_partition(address))
@@ -183,7 +183,7 @@ def test_a_settled_periods_id_is_not_used_again():
     period.settle(V=100)
     assert period.send(m.SettleForwardPeriod) == "period-ended"
     with pytest.raises(AssertionError, match="duplicate-id"):
-        Period(period.desk)
+        Period(period.session)
 
 
 def test_a_participant_sees_nothing_that_names_another_except_its_own_deals():

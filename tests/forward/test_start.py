@@ -5,8 +5,8 @@ import pytest
 from pydantic import ValidationError
 
 from capmarket_core.messages import forward as m
-from tests.support.desk import kw
 from tests.support.forward import Period, capacity, cleared
+from tests.support.session import kw
 
 
 def portfolio(**conditions):

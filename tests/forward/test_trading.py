@@ -1,8 +1,8 @@
 import pytest
 
 from capmarket_core.messages import forward as m
-from tests.support.desk import at, cents, kw
 from tests.support.forward import cleared
+from tests.support.session import at, cents, kw
 
 FIRST = "reconfiguration-1"
 
@@ -87,7 +87,7 @@ def test_auctions_are_held_one_at_a_time_before_demonstration_closes(period):
     period.do(m.OpenForwardAuction, auction=FIRST, closes=at("2025-01-03 17:00"))
     assert period.send(m.OpenForwardAuction, auction="reconfiguration-2") == "wrong-stage"
     assert period.send(m.CloseForwardDemonstration) == "wrong-stage"
-    period.desk.advance("2025-01-03 17:00")
+    period.session.advance("2025-01-03 17:00")
     assert period.order(FIRST, "A", "buy", 1, 1) == "auction-closed"
     period.demonstrate(A=60, B=40)
     assert period.send(m.OpenForwardAuction, auction="reconfiguration-2") == "wrong-stage"

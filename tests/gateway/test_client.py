@@ -8,9 +8,9 @@ import pytest
 
 from capmarket import commands
 from capmarket._case.load import load_case
-from capmarket._play.remote import RemoteVenue
+from capmarket._play.remote import RemoteSandbox
 from capmarket._play.run import run_at, run_case
-from capmarket._play.venue import VenueError
+from capmarket._play.sandbox import SandboxError
 from capmarket.client import ApiError, Client, Refused
 from capmarket_core.messages.catalog import COMMANDS
 from infra.process import free_port
@@ -59,7 +59,7 @@ def test_a_list_runs_over_all_its_pages(server, api):
         assert len({order.order for order in market.orders()}) == 1001
 
 
-def test_when_patience_runs_out_the_error_has_the_key_to_send_again():
+def test_when_timeout_runs_out_the_error_has_the_key_to_send_again():
     with (
         Client(f"http://127.0.0.1:{free_port()}", "key", patience_seconds=0.1) as client,
         pytest.raises(ApiError) as failure,
@@ -82,8 +82,8 @@ def test_every_command_is_public():
 @pytest.mark.parametrize("folder", CASES)
 def test_a_case_gives_the_same_tables_through_the_gateway(server, tmp_path, folder):
     case = load_case(ROOT / folder)
-    with RemoteVenue(server.url, server.operator_key) as venue:
-        remote = run_at(venue, case)
+    with RemoteSandbox(server.url, server.operator_key) as sandbox:
+        remote = run_at(sandbox, case)
     remote.write(tmp_path / "remote", report=False)
     run_case(case).write(tmp_path / "local", report=False)
     tables = {
@@ -100,5 +100,5 @@ def test_a_venue_says_in_words_why_it_cannot_play(server, api):
         ("127.0.0.1:1", "key", "not a gateway's address"),
         (f"http://127.0.0.1:{free_port()}", "key", "no answer from"),
     ):
-        with pytest.raises(VenueError, match=words), RemoteVenue(url, key):
+        with pytest.raises(SandboxError, match=words), RemoteSandbox(url, key):
             pass

@@ -9,8 +9,8 @@ from contextlib import closing
 from prometheus_client.parser import text_string_to_metric_families
 
 from capmarket_core.messages.wire import Record, digest
-from capmarket_core.views.reader import Views
 from capmarket_gateway.routes.reads import READ_ROUTES
+from capmarket_read.views.reader import Views
 from tests.gateway.market import (
     LSE,
     MONTHLY_HAS_CLEARED,

@@ -48,7 +48,7 @@ def test_an_outage_is_answered_quickly_and_keeps_the_order(tmp_path):
         market = Market(running.enter_context(closing(KafkaBackend(settings, 2))))
         credit = running.enter_context(replica_thread(CREDIT, settings, 2))
         running.enter_context(replica_thread(SETTLEMENT, settings, 2))
-        eventually(lambda: credit.trouble() is None)
+        eventually(lambda: credit.health_problem() is None)
         market.play(opening(buyers=["A"])[0], [post("A", 1)])
 
         broker.kill()
@@ -59,11 +59,11 @@ def test_an_outage_is_answered_quickly_and_keeps_the_order(tmp_path):
         with pytest.raises(Unavailable):
             asyncio.run(market.backend.read_keys(0))
         assert trouble_with(market.backend).part == "kafka"
-        eventually(credit.trouble)
+        eventually(credit.health_problem)
 
         broker.start()
         eventually(lambda: trouble_with(market.backend).part != "kafka")
-        eventually(lambda: credit.trouble() is None)
+        eventually(lambda: credit.health_problem() is None)
         market.outcomes(market.send(post("A", 2), post("A", 3), keys=["late", "next"]))
         changes = market.journals().history.events("credit", CollateralChanged)
         assert [change.change_cents for change in changes] == [1, 2, 3]

@@ -10,7 +10,7 @@ from random import Random
 import pytest
 from confluent_kafka import Producer
 
-from capmarket_core.messages.hosting import CommandSetAside
+from capmarket_core.messages.processing import CommandSetAside
 from capmarket_core.runtime.kafka import snapshots
 from capmarket_core.runtime.kafka.clients import admin_client
 from capmarket_core.runtime.kafka.inbox import inbox_key
@@ -58,7 +58,7 @@ def test_totals_stay_exact_as_replicas_come_and_go(settings, market):
     with replica_thread(CREDIT, settings, 2):
         for _ in range(2):
             with replica_thread(CREDIT, settings, 2) as second:
-                while second.trouble():
+                while second.health_problem():
                     keys += post_to_all(market, 1)
                 market.outcomes(keys)
                 keys += post_to_all(market, 100)

@@ -14,8 +14,8 @@ def watch(redis_url):
     watching = []
     with asyncio.Runner() as runner:
 
-        def start(venue, **options):
-            watching.append(Watched(runner, venue, **{"url": redis_url, **options}))
+        def start(sandbox, **options):
+            watching.append(Watched(runner, sandbox, **{"url": redis_url, **options}))
             return watching[-1]
 
         yield start

@@ -15,11 +15,11 @@ from capmarket_core.messages.trading import (
 )
 from capmarket_core.runtime.embedded import EmbeddedRuntime
 from capmarket_core.runtime.routing import route_command
-from capmarket_core.views.viewer import Viewer
 from capmarket_monitor import lag
 from capmarket_monitor.projector import Projector
-from tests.support import desk as d
-from tests.support.desk import JUNE, MONTHLY, SPOT, june_market, order, ucap
+from capmarket_read.views.viewer import Viewer
+from tests.support import session as d
+from tests.support.session import JUNE, MONTHLY, SPOT, june_market, order, ucap
 
 
 def open_alerts(watched, kind, **filters):
@@ -27,15 +27,15 @@ def open_alerts(watched, kind, **filters):
 
 
 def test_spot_alerts_wait_for_the_auction_to_open_and_end_with_it(watch):
-    desk = june_market()
-    watched = watch(desk.venue)
+    session = june_market()
+    watched = watch(session.sandbox)
     assert watched.list("alerts") == []
-    desk.advance(d.SPOT_OPENS)
+    session.advance(d.SPOT_OPENS)
     assert {(a.zone, a.figures["shortfall_kw"]) for a in open_alerts(watched, "shortfall")} == {
         ("NYCA", 100_000),
         ("NYC", 40_000),
     }
-    desk.advance(d.SPOT_CLOSES)
+    session.advance(d.SPOT_CLOSES)
     assert watched.list("alerts", status="open") == []
     assert {(a.raised_at, a.resolved_at) for a in watched.list("alerts")} == {
         (d.at(d.SPOT_OPENS), d.at(d.SPOT_CLOSES))
@@ -43,38 +43,38 @@ def test_spot_alerts_wait_for_the_auction_to_open_and_end_with_it(watch):
 
 
 def test_a_supplier_is_pivotal_until_others_offer_the_whole_requirement(watch):
-    desk = june_market("RIVAL")
-    desk.do(ucap("RIVAL", "peaker", "NYC", 40))
-    desk.advance(d.SPOT_OPENS)
-    watched = watch(desk.venue)
+    session = june_market("RIVAL")
+    session.do(ucap("RIVAL", "peaker", "NYC", 40))
+    session.advance(d.SPOT_OPENS)
+    watched = watch(session.sandbox)
 
     def in_the_city(kind):
         return [a for a in open_alerts(watched, kind) if a.zone == "NYC"]
 
-    desk.do(order("GEN", SPOT, "sell", 39, 5, zone="NYC"))
+    session.do(order("GEN", SPOT, "sell", 39, 5, zone="NYC"))
     assert [a.figures["shortfall_kw"] for a in in_the_city("shortfall")] == [1000]
-    desk.do(order("RIVAL", SPOT, "sell", 40, 5, zone="NYC"))
+    session.do(order("RIVAL", SPOT, "sell", 40, 5, zone="NYC"))
     assert in_the_city("shortfall") == []
     (alert,) = in_the_city("pivotal-supplier")
     assert (alert.participant, alert.figures["needed_kw"]) == ("RIVAL", 1000)
     assert open_alerts(watched, "pivotal-supplier", viewer=Viewer("RIVAL")) == []
-    desk.do(order("GEN", SPOT, "sell", 1, 5, id="2", zone="NYC"))
+    session.do(order("GEN", SPOT, "sell", 1, 5, id="2", zone="NYC"))
     assert in_the_city("pivotal-supplier") == []
-    desk.do(WithdrawOrder(participant="RIVAL", auction=SPOT, order="1"))
+    session.do(WithdrawOrder(participant="RIVAL", auction=SPOT, order="1"))
     assert [a.participant for a in in_the_city("pivotal-supplier")] == ["GEN"]
 
 
 def test_a_holder_is_warned_of_what_would_be_disregarded_and_of_its_deficiency(watch):
-    desk = june_market()
-    desk.do(
+    session = june_market()
+    session.do(
         ucap("LSE", "own", "NYCA", 105),
         ProposeBilateral(
             participant="GEN", bilateral="b", buyer="LSE", month=JUNE, kw=10_000, zone="NYC"
         ),
         ConfirmBilateral(participant="LSE", bilateral="b", seller="GEN", month=JUNE),
     )
-    desk.advance(d.SPOT_OPENS)
-    watched, lse = watch(desk.venue), Viewer("LSE")
+    session.advance(d.SPOT_OPENS)
+    watched, lse = watch(session.sandbox), Viewer("LSE")
     (alert,) = watched.list("alerts", lse)
     assert alert.message == (
         "15 MW that LSE holds in NYCA will be disregarded for 2025-06 unless offered or sold "
@@ -86,43 +86,43 @@ def test_a_holder_is_warned_of_what_would_be_disregarded_and_of_its_deficiency(w
         ("NYC", 10_000, 30_000, False),
         ("NYCA", 100_000, 0, False),
     ]
-    desk.do(order("LSE", SPOT, "sell", 15, 1, zone="NYCA"))
+    session.do(order("LSE", SPOT, "sell", 15, 1, zone="NYCA"))
     assert [(a.id, a.status) for a in watched.list("alerts", lse)] == [(alert.id, "resolved")]
     (position,) = watched.list("positions", lse, zone="NYCA")
     assert (position.held_kw, position.offered_kw, position.counted_kw) == (105_000, 15_000, 90_000)
 
 
 def test_a_margin_call_alerts_once_overdue_and_until_cured(watch):
-    desk = june_market(credit_enforced=True)
-    desk.advance(d.SPOT_OPENS)
-    watched = watch(desk.venue)
+    session = june_market(credit_enforced=True)
+    session.advance(d.SPOT_OPENS)
+    watched = watch(session.sandbox)
     (account,), (requirement,) = watched.list("credit_accounts"), watched.list("requirements")
     assert account.margin_call.short_cents == requirement.total_cents == -account.free_cents
     assert open_alerts(watched, "margin-call-overdue") == []
-    desk.do(PostponeAuction(auction=SPOT, closes=d.at("2025-05-30 17:00"), reason="a storm"))
-    desk.advance("2025-05-28 09:00")
+    session.do(PostponeAuction(auction=SPOT, closes=d.at("2025-05-30 17:00"), reason="a storm"))
+    session.advance("2025-05-28 09:00")
     assert len(open_alerts(watched, "margin-call-overdue", viewer=Viewer("LSE"))) == 1
-    desk.do(PostCollateral(participant="LSE", amount_cents=requirement.total_cents))
+    session.do(PostCollateral(participant="LSE", amount_cents=requirement.total_cents))
     assert open_alerts(watched, "margin-call-overdue") == []
     assert watched.list("credit_accounts")[0].margin_call is None
     assert [call.status for call in watched.list("margin_calls")] == ["cured"]
 
 
 def test_a_cap_above_the_reference_price_warns_until_it_is_replaced(watch):
-    desk = june_market()
+    session = june_market()
     owner = Mitigation(
         participant="GEN", zone="NYC", summer_kw=1, winter_kw=1, annual_cap_cents=30_000
     )
-    desk.do(SetMitigation(months=JUNE, owners=(owner,)))
-    watched = watch(desk.venue)
+    session.do(SetMitigation(months=JUNE, owners=(owner,)))
+    watched = watch(session.sandbox)
     (alert,) = open_alerts(watched, "cap-warning")
     assert alert.figures == {"cap_cents": 2500, "reference_cents": 2000}
     assert [cap.cap_cents for cap in watched.list("price_caps")] == [2500]
-    desk.do(SetMitigation(months=JUNE, owners=()))
+    session.do(SetMitigation(months=JUNE, owners=()))
     assert open_alerts(watched, "cap-warning") == watched.list("price_caps") == []
 
 
-def release(desk, failing_on=(), in_service=None):
+def release(session, failing_on=(), in_service=None):
     """Restart the desk's services, with a bug in one of them."""
 
     def faulty(service):
@@ -133,7 +133,7 @@ def release(desk, failing_on=(), in_service=None):
 
         return replace(service, decide=decide) if service.name == in_service else service
 
-    return EmbeddedRuntime([faulty(each) for each in services()], desk.venue.runtime.store)
+    return EmbeddedRuntime([faulty(each) for each in services()], session.sandbox.runtime.store)
 
 
 def send(runtime, key, market="case", data=None):
@@ -144,15 +144,15 @@ def send(runtime, key, market="case", data=None):
 
 
 def test_a_halt_alerts_until_the_repair(watch):
-    desk = june_market()
-    desk.advance(d.MONTHLY_OPENS)
-    watched, runtime = watch(desk.venue), release(desk, BidAccepted, "settlement")
+    session = june_market()
+    session.advance(d.MONTHLY_OPENS)
+    watched, runtime = watch(session.sandbox), release(session, BidAccepted, "settlement")
     send(runtime, "a")
     runtime.drain()
     (alert,) = open_alerts(watched, "market-halted")
     progress = watched.run(watched.views.wait_until_quiet("case", 30))
     assert (progress.quiet, [*progress.halted.values()]) == (False, ["ZeroDivisionError: a bug"])
-    runtime = release(desk)
+    runtime = release(session)
     runtime.tick(retry_halted=True)
     runtime.drain()
     assert [(a.id, a.status) for a in watched.list("alerts")] == [(alert.id, "resolved")]
@@ -160,29 +160,29 @@ def test_a_halt_alerts_until_the_repair(watch):
 
 
 def test_internal_errors_add_to_one_alert_that_ends_after_a_day(watch):
-    desk = june_market()
-    runtime = release(desk, PlaceOrder, "intake")
+    session = june_market()
+    runtime = release(session, PlaceOrder, "intake")
     send(runtime, "a"), send(runtime, "b")
     runtime.drain()
-    (alert,) = open_alerts(watch(desk.venue), "internal-error")
+    (alert,) = open_alerts(watch(session.sandbox), "internal-error")
     assert alert.figures == {"count": 2}
-    later = watch(desk.venue, clock=lambda: datetime.now(UTC) + timedelta(days=1))
+    later = watch(session.sandbox, clock=lambda: datetime.now(UTC) + timedelta(days=1))
     assert [a.status for a in later.list("alerts")] == ["resolved"]
 
 
 @pytest.mark.parametrize("market", ["case", "never-opened"])
 def test_bytes_set_aside_alert_operators_whichever_market_they_name(watch, market):
-    desk = june_market()
-    send(desk.venue.runtime, "a", market, data=b"\xff not JSON")
-    release(desk).drain()
-    watched = watch(desk.venue)
+    session = june_market()
+    send(session.sandbox.runtime, "a", market, data=b"\xff not JSON")
+    release(session).drain()
+    watched = watch(session.sandbox)
     (alert,) = open_alerts(watched, "command-set-aside")
     assert market in alert.message
     assert watched.list("alerts", Viewer("LSE")) == []
 
 
 def test_a_service_lags_while_its_inbox_is_stuck_or_stays_long(watch):
-    watched = watch(june_market().venue).catch_up()
+    watched = watch(june_market().sandbox).catch_up()
     projector, waiting = Projector(watched.url, ["store"], "capmarket"), {}
 
     async def read():

@@ -6,7 +6,7 @@ from random import Random
 import pytest
 
 from capmarket_core.rules.units import as_dollars, as_mw
-from capmarket_core.views.viewer import EVERYTHING
+from capmarket_read.views.viewer import EVERYTHING
 from tests.monitor.watched import played
 from tests.support.cases import CASES
 
@@ -22,8 +22,8 @@ def dollars(cents):
 
 @pytest.mark.parametrize("case", CASES)
 def test_views_agree_with_the_result_tables(watch, case):
-    venue, results = played(CASES[case], shuffle=Random(5))
-    watched = watch(venue).catch_up()
+    sandbox, results = played(CASES[case], shuffle=Random(5))
+    watched = watch(sandbox).catch_up()
     views = watched.everything()
 
     # The table leaves out an auction that had no orders.
@@ -113,7 +113,7 @@ def test_views_agree_with_the_result_tables(watch, case):
         r for (r,) in table(results, "rejections", "reason")
     } - {"bad-row"}
     progress = watched.run(watched.views.progress(watched.market))
-    assert (progress.quiet, progress.next_deadline) == (True, venue.next_deadline())
+    assert (progress.quiet, progress.next_deadline) == (True, sandbox.next_deadline())
     assert watched.run(watched.views.market(watched.market, EVERYTHING)).name == results.name
 
 

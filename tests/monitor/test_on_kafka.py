@@ -16,8 +16,8 @@ from confluent_kafka import Producer
 
 from capmarket_core.messages.wire import Record
 from capmarket_core.runtime.kafka.topics import Topics
-from capmarket_core.views.errors import NotFound, Rebuilding
-from capmarket_core.views.reader import Views
+from capmarket_read.views.errors import NotFound, Rebuilding
+from capmarket_read.views.reader import Views
 from tests.monitor.watched import all_views, played
 from tests.support.cases import CASES
 from tests.support.kafka import new_deployment, shared_broker
@@ -112,9 +112,9 @@ def cluster(tmp_path, redis_url):
 
 
 def journal_and_views(watch, case):
-    venue, _ = played(CASES[case], partitions=2)
-    return [data for _, data in venue.runtime.store.read_journal()], watch(
-        venue
+    sandbox, _ = played(CASES[case], partitions=2)
+    return [data for _, data in sandbox.runtime.store.read_journal()], watch(
+        sandbox
     ).catch_up().everything()
 
 

@@ -8,26 +8,26 @@ from capmarket_core.messages.trading import (
     ProposeBilateral,
     WithdrawOrder,
 )
-from capmarket_core.views.errors import BadCursor, NotFound
-from capmarket_core.views.viewer import EVERYTHING
-from tests.support import desk as d
-from tests.support.desk import JUNE, MONTHLY, june_market, order
+from capmarket_read.views.errors import BadCursor, NotFound
+from capmarket_read.views.viewer import EVERYTHING
+from tests.support import session as d
+from tests.support.session import JUNE, MONTHLY, june_market, order
 
 
 @pytest.fixture
-def desk():
-    desk = june_market()
-    desk.advance(d.MONTHLY_OPENS)
-    return desk
+def session():
+    session = june_market()
+    session.advance(d.MONTHLY_OPENS)
+    return session
 
 
 def states(watched):
     return {(o.participant, o.order): (o.state, o.awarded_kw) for o in watched.list("orders")}
 
 
-def test_an_order_is_open_until_withdrawn_or_cleared(desk, watch):
-    watched = watch(desk.venue)
-    desk.do(
+def test_an_order_is_open_until_withdrawn_or_cleared(session, watch):
+    watched = watch(session.sandbox)
+    session.do(
         order("GEN", MONTHLY, "sell", 30, 2, id="cheap", zone="NYCA"),
         order("GEN", MONTHLY, "sell", 10, 9, id="dear", zone="NYCA"),
         order("LSE", MONTHLY, "buy", 20, 5, id="kept"),
@@ -35,7 +35,7 @@ def test_an_order_is_open_until_withdrawn_or_cleared(desk, watch):
         WithdrawOrder(participant="LSE", auction=MONTHLY, order="gone"),
     )
     assert [o.order for o in watched.list("orders", state="open")] == ["cheap", "dear", "kept"]
-    desk.advance(d.MONTHLY_CLOSES)
+    session.advance(d.MONTHLY_CLOSES)
     assert states(watched) == {
         ("GEN", "cheap"): ("partly-filled", 20_000),
         ("GEN", "dear"): ("unfilled", 0),
@@ -47,33 +47,35 @@ def test_an_order_is_open_until_withdrawn_or_cleared(desk, watch):
     assert [(p.kw, p.price_cents) for p in nyca.demand] == [(20_000, 500)]
 
 
-def test_cancelling_an_auction_cancels_its_orders(desk, watch):
-    desk.do(order("LSE", MONTHLY, "buy", 20, 5), CancelAuction(auction=MONTHLY, reason="a storm"))
-    watched = watch(desk.venue)
+def test_cancelling_an_auction_cancels_its_orders(session, watch):
+    session.do(
+        order("LSE", MONTHLY, "buy", 20, 5), CancelAuction(auction=MONTHLY, reason="a storm")
+    )
+    watched = watch(session.sandbox)
     assert states(watched) == {("LSE", "1"): ("cancelled", 0)}
     (auction,) = watched.get("calendar", status="cancelled")
     assert (auction.id, auction.reason) == (MONTHLY, "a storm")
 
 
-def test_the_calendar_goes_by_the_markets_clock(desk, watch):
-    watched = watch(desk.venue)
+def test_the_calendar_goes_by_the_markets_clock(session, watch):
+    watched = watch(session.sandbox)
     assert [a.status for a in watched.get("calendar")] == ["open", "scheduled", "scheduled"]
-    desk.advance(d.SPOT_OPENS)
+    session.advance(d.SPOT_OPENS)
     assert [a.status for a in watched.get("calendar")] == ["cleared", "open", "scheduled"]
 
 
-def test_a_trail_runs_from_a_refused_attempt_to_the_corrected_line(desk, watch):
-    assert desk.reason(order("GEN", MONTHLY, "sell", 999, 2, zone="NYCA")) == "over-holdings"
-    desk.do(
+def test_a_trail_runs_from_a_refused_attempt_to_the_corrected_line(session, watch):
+    assert session.reason(order("GEN", MONTHLY, "sell", 999, 2, zone="NYCA")) == "over-holdings"
+    session.do(
         order("GEN", MONTHLY, "sell", 10, 2, zone="NYCA"),
         AmendOrder(participant="GEN", auction=MONTHLY, order="1", kw=30_000, price_cents=300),
         order("LSE", MONTHLY, "buy", 20, 5),
     )
-    desk.advance(d.MONTHLY_CLOSES)
-    watched = watch(desk.venue)
+    session.advance(d.MONTHLY_CLOSES)
+    watched = watch(session.sandbox)
     (sale,) = watched.list("statement_lines", participant="GEN")
     lines = [CorrectionLine(participant=p, amount_cents=c) for p, c in (("GEN", 7), ("LSE", -7))]
-    desk.do(PostCorrection(month=JUNE, corrects=sale.entry, lines=tuple(lines), reason="a slip"))
+    session.do(PostCorrection(month=JUNE, corrects=sale.entry, lines=tuple(lines), reason="a slip"))
 
     trail = watched.get("order_trail", MONTHLY, "GEN", "1")
     assert [(s.step, s.service, s.kw, s.reason) for s in trail.steps] == [
@@ -95,10 +97,10 @@ def test_a_trail_runs_from_a_refused_attempt_to_the_corrected_line(desk, watch):
 
 
 def test_a_bid_that_credit_refuses_has_a_trail_and_no_order(watch):
-    desk = june_market(credit_enforced=True)
-    desk.advance(d.MONTHLY_OPENS)
-    assert desk.reason(order("LSE", MONTHLY, "buy", 20, 5)) == "over-credit"
-    watched = watch(desk.venue)
+    session = june_market(credit_enforced=True)
+    session.advance(d.MONTHLY_OPENS)
+    assert session.reason(order("LSE", MONTHLY, "buy", 20, 5)) == "over-credit"
+    watched = watch(session.sandbox)
     trail = watched.get("order_trail", MONTHLY, "LSE", "1")
     assert (trail.order, trail.steps[-1].service) == (None, "credit")
     flow = watched.get("order_flow")
@@ -107,41 +109,41 @@ def test_a_bid_that_credit_refuses_has_a_trail_and_no_order(watch):
         watched.get("order_trail", MONTHLY, "LSE", "2")
 
 
-def test_a_proposal_is_traded_or_lapses_at_the_gate(desk, watch):
+def test_a_proposal_is_traded_or_lapses_at_the_gate(session, watch):
     for name in ("taken", "ignored"):
         terms = {"buyer": "LSE", "month": JUNE, "kw": 5000, "zone": "NYC"}
-        desk.do(ProposeBilateral(participant="GEN", bilateral=name, **terms))
-    desk.do(ConfirmBilateral(participant="LSE", bilateral="taken", seller="GEN", month=JUNE))
-    watched = watch(desk.venue)
+        session.do(ProposeBilateral(participant="GEN", bilateral=name, **terms))
+    session.do(ConfirmBilateral(participant="LSE", bilateral="taken", seller="GEN", month=JUNE))
+    watched = watch(session.sandbox)
     assert [b.status for b in watched.list("bilaterals")] == ["proposed", "traded"]
-    desk.advance(d.SPOT_CLOSES)
+    session.advance(d.SPOT_CLOSES)
     assert [b.status for b in watched.list("bilaterals")] == ["lapsed", "traded"]
 
 
 @pytest.mark.parametrize("limit", [1, 7, 60])
 def test_pages_give_each_row_once_across_partitions(watch, limit):
     names = ["A", "A A", "AA", "Zoë", "東京"]
-    desk = june_market(*names)
-    desk.advance(d.MONTHLY_OPENS)
+    session = june_market(*names)
+    session.advance(d.MONTHLY_OPENS)
     wanted = sorted((name, str(n)) for name in names for n in range(12))
-    desk.venue.play([order(name, MONTHLY, "buy", 1, 5, id=n) for name, n in wanted])
-    desk.venue.play([order(name, MONTHLY, "buy", 1, 5, id=n) for name, n in wanted])
-    watched = watch(desk.venue)
+    session.sandbox.play([order(name, MONTHLY, "buy", 1, 5, id=n) for name, n in wanted])
+    session.sandbox.play([order(name, MONTHLY, "buy", 1, 5, id=n) for name, n in wanted])
+    watched = watch(session.sandbox)
     assert [(o.participant, o.order) for o in watched.list("orders", limit=limit)] == wanted
     assert len(watched.list("orders", limit=limit, participant="A", auction=MONTHLY)) == 12
     assert [o.participant for o in watched.list("orders", limit=limit, order="1")] == names
     assert len({refusal.key for refusal in watched.list("refusals", limit=limit)}) == 60
 
 
-def test_a_batch_too_long_for_one_record_or_one_command_is_all_shown(desk, watch):
-    desk.do(order("GEN", MONTHLY, "sell", 80, 1, zone="NYCA"))
-    desk.venue.play([order("LSE", MONTHLY, "buy", "0.001", 5, id=str(n)) for n in range(4500)])
-    desk.advance(d.MONTHLY_CLOSES)
-    assert len(watch(desk.venue).list("orders", side="buy", state="filled")) == 4500
+def test_a_batch_too_long_for_one_record_or_one_command_is_all_shown(session, watch):
+    session.do(order("GEN", MONTHLY, "sell", 80, 1, zone="NYCA"))
+    session.sandbox.play([order("LSE", MONTHLY, "buy", "0.001", 5, id=str(n)) for n in range(4500)])
+    session.advance(d.MONTHLY_CLOSES)
+    assert len(watch(session.sandbox).list("orders", side="buy", state="filled")) == 4500
 
 
-def test_a_bad_cursor_and_an_unknown_market_are_named(desk, watch):
-    watched = watch(desk.venue)
+def test_a_bad_cursor_and_an_unknown_market_are_named(session, watch):
+    watched = watch(session.sandbox)
     with pytest.raises(BadCursor):
         watched.get("orders", cursor="not a cursor!")
     with pytest.raises(NotFound, match="no market elsewhere"):

@@ -6,13 +6,13 @@ from contextlib import aclosing
 import pytest
 
 from capmarket_core.messages.trading import ProposeBilateral
-from capmarket_core.views.errors import Forbidden
-from capmarket_core.views.reader import Views
-from capmarket_core.views.viewer import EVERYTHING, Viewer
+from capmarket_read.views.errors import Forbidden
+from capmarket_read.views.reader import Views
+from capmarket_read.views.viewer import EVERYTHING, Viewer
 from tests.monitor.watched import LISTS, played
-from tests.support import desk as d
+from tests.support import session as d
 from tests.support.cases import CASES
-from tests.support.desk import JUNE, MONTHLY, SPOT, june_market, order
+from tests.support.session import JUNE, MONTHLY, SPOT, june_market, order
 
 PUBLIC = {
     "curves",
@@ -55,11 +55,11 @@ def test_each_participant_lists_its_own_rows_and_no_other(watch, case):
 def test_filtering_by_another_participant_is_forbidden(watch, listing):
     assert "participant" in inspect.signature(getattr(Views, listing)).parameters
     with pytest.raises(Forbidden):
-        watch(june_market().venue).list(listing, Viewer("LSE"), participant="GEN")
+        watch(june_market().sandbox).list(listing, Viewer("LSE"), participant="GEN")
 
 
 def test_trails_curves_and_flow_are_closed_to_others(watch):
-    watched = watch(june_market().venue)
+    watched = watch(june_market().sandbox)
     for call in (
         ("order_trail", MONTHLY, "GEN", "1"),
         ("auction_curves", MONTHLY),
@@ -70,7 +70,7 @@ def test_trails_curves_and_flow_are_closed_to_others(watch):
 
 
 def test_neither_a_name_nor_a_cursor_reaches_another_owners_rows(watch):
-    watched = watch(june_market().venue)
+    watched = watch(june_market().sandbox)
     cursor = watched.get("resources", limit=1).next_cursor
     assert watched.get("resources", cursor=cursor).items
     assert watched.get("resources", viewer=Viewer("LSE"), cursor=cursor).items == []
@@ -79,14 +79,14 @@ def test_neither_a_name_nor_a_cursor_reaches_another_owners_rows(watch):
 
 
 def test_only_its_owner_learns_which_order_set_a_price(watch):
-    desk = june_market()
-    desk.advance(d.MONTHLY_OPENS)
-    desk.do(
+    session = june_market()
+    session.advance(d.MONTHLY_OPENS)
+    session.do(
         order("GEN", MONTHLY, "sell", 30, 2, id="secret", zone="NYCA"),
         order("LSE", MONTHLY, "buy", 20, 5),
     )
-    desk.advance(d.MONTHLY_CLOSES)
-    watched = watch(desk.venue)
+    session.advance(d.MONTHLY_CLOSES)
+    watched = watch(session.sandbox)
     for viewer, shown in ((EVERYTHING, "secret"), (Viewer("GEN"), "secret"), (Viewer("LSE"), None)):
         (price,) = watched.list("prices", viewer, zone="NYCA")
         assert (price.price_cents, price.set_by.order) == (200, shown)
@@ -94,10 +94,10 @@ def test_only_its_owner_learns_which_order_set_a_price(watch):
 
 
 def test_totals_and_resources_that_would_give_others_away_are_blank(watch):
-    desk = june_market()
+    session = june_market()
     terms = {"buyer": "LSE", "month": JUNE, "kw": 1000, "resource": "city"}
-    desk.do(ProposeBilateral(participant="GEN", bilateral="b", **terms))
-    watched, lse = watch(desk.venue), Viewer("LSE")
+    session.do(ProposeBilateral(participant="GEN", bilateral="b", **terms))
+    watched, lse = watch(session.sandbox), Viewer("LSE")
     assert [watched.list("bilaterals", v)[0].resource for v in (Viewer("GEN"), lse)] == [
         "city",
         None,
@@ -114,9 +114,9 @@ def test_the_start_check_is_the_operators_alone(watch):
 
 
 def test_a_sealed_offer_gives_notice_to_its_owner_and_the_operator_only(watch):
-    desk = june_market()
-    desk.advance(d.SPOT_OPENS)
-    watched = watch(desk.venue).catch_up()
+    session = june_market()
+    session.advance(d.SPOT_OPENS)
+    watched = watch(session.sandbox).catch_up()
 
     async def heard(viewer, since=None):
         async with aclosing(
@@ -125,7 +125,7 @@ def test_a_sealed_offer_gives_notice_to_its_owner_and_the_operator_only(watch):
             return await anext(notices), await anext(notices)
 
     since = watched.run(heard(EVERYTHING))[0].id
-    desk.do(order("GEN", SPOT, "sell", 50, 2, zone="NYC"))
+    session.do(order("GEN", SPOT, "sell", 50, 2, zone="NYC"))
     watched.catch_up()
     operator, owner, other = (
         watched.run(heard(viewer, since))[1]

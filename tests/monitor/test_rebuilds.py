@@ -8,21 +8,21 @@ import redis
 
 from capmarket._live.valkey import Valkey
 from capmarket_core.runtime.routing import route_command
-from capmarket_core.views.errors import Rebuilding, Unavailable
-from capmarket_core.views.viewer import EVERYTHING
 from capmarket_monitor.folds.intake import IntakeFold
+from capmarket_read.views.errors import Rebuilding, Unavailable
+from capmarket_read.views.viewer import EVERYTHING
 from tests.monitor.watched import played
-from tests.support import desk as d
+from tests.support import session as d
 from tests.support.cases import CASES
-from tests.support.desk import MONTHLY, june_market, order
 from tests.support.redis import flush
+from tests.support.session import MONTHLY, june_market, order
 
 
 @pytest.fixture
-def desk():
-    desk = june_market()
-    desk.advance(d.MONTHLY_OPENS)
-    return desk
+def session():
+    session = june_market()
+    session.advance(d.MONTHLY_OPENS)
+    return session
 
 
 async def until_readable(views):
@@ -36,8 +36,8 @@ async def until_readable(views):
 
 @pytest.mark.parametrize("case", ["margins-and-ties", "imports-transfer", "forward-coverage"])
 def test_a_new_monitor_for_every_record_builds_the_same_views(watch, case):
-    venue, _ = played(CASES[case])
-    whole, pieced = watch(venue, namespace="whole").catch_up(), watch(venue)
+    sandbox, _ = played(CASES[case])
+    whole, pieced = watch(sandbox, namespace="whole").catch_up(), watch(sandbox)
     for end in range(1, pieced.store.journal_end() + 1):
 
         async def so_far(after, limit, end=end):
@@ -50,8 +50,8 @@ def test_a_new_monitor_for_every_record_builds_the_same_views(watch, case):
 
 
 def test_two_monitors_racing_on_one_journal_apply_each_record_once(watch):
-    venue, _ = played(CASES["margins-and-ties"])
-    alone, raced = watch(venue, namespace="alone").catch_up(), watch(venue)
+    sandbox, _ = played(CASES["margins-and-ties"])
+    alone, raced = watch(sandbox, namespace="alone").catch_up(), watch(sandbox)
     rival = raced.new_feed()
 
     async def race():
@@ -86,17 +86,17 @@ def test_nothing_can_be_read_from_a_flush_until_the_last_record_is_back(watch):
     assert watched.everything() == before
 
 
-def test_a_read_that_a_flush_interrupts_gives_no_short_answer(desk, watch):
-    watched = watch(desk.venue).catch_up()
+def test_a_read_that_a_flush_interrupts_gives_no_short_answer(session, watch):
+    watched = watch(session.sandbox).catch_up()
     # The reader looks at its clock after finding the market, and before reading any row.
-    interrupted = watch(desk.venue, clock=lambda: flush(watched.url))
+    interrupted = watch(session.sandbox, clock=lambda: flush(watched.url))
     with pytest.raises(Rebuilding):
         interrupted.run(interrupted.views.resources("case", EVERYTHING))
 
 
-def test_the_feed_outlasts_a_flush_and_a_restart_of_redis_with_no_new_record(desk, watch):
+def test_the_feed_outlasts_a_flush_and_a_restart_of_redis_with_no_new_record(session, watch):
     with Valkey() as server:
-        watched = watch(desk.venue, url=server.url)
+        watched = watch(session.sandbox, url=server.url)
 
         async def story():
             following = asyncio.create_task(watched.feed.run())
@@ -117,26 +117,26 @@ def test_the_feed_outlasts_a_flush_and_a_restart_of_redis_with_no_new_record(des
         assert len(watched.run(story())) == 3
 
 
-def test_views_of_another_journal_are_replaced_and_their_keys_cleared(desk, watch):
+def test_views_of_another_journal_are_replaced_and_their_keys_cleared(session, watch):
     watch(played(CASES["credit-1"])[0]).catch_up()
-    watched = watch(desk.venue)
+    watched = watch(session.sandbox)
     assert watched.get("market").participants == ["GEN", "LSE"]
     with redis.Redis.from_url(watched.url, decode_responses=True) as client:
         assert len(client.keys("*:markets")) == 1
 
 
-def test_a_write_that_fails_part_way_leads_to_a_rebuild(desk, watch):
-    watched = watch(desk.venue).catch_up()
+def test_a_write_that_fails_part_way_leads_to_a_rebuild(session, watch):
+    watched = watch(session.sandbox).catch_up()
     with redis.Redis.from_url(watched.url) as client:
         client.set(client.keys("*:outcomes:case")[0], "not a hash")
-    desk.do(order("LSE", MONTHLY, "buy", 1, 5))
+    session.do(order("LSE", MONTHLY, "buy", 1, 5))
     with pytest.raises(Unavailable):
         watched.catch_up()
     assert [o.order for o in watched.list("orders")] == ["1"]
 
 
-def test_a_missing_record_withholds_the_figures_and_says_where(desk, watch):
-    watched = watch(desk.venue)
+def test_a_missing_record_withholds_the_figures_and_says_where(session, watch):
+    watched = watch(session.sandbox)
     rows = watched.store.read_journal()
     lost = [position for position, data in rows if b'"service":"settlement"' in data][2]
 
@@ -148,9 +148,9 @@ def test_a_missing_record_withholds_the_figures_and_says_where(desk, watch):
         watched.list("orders")
 
 
-def test_a_fault_in_the_monitor_withholds_figures_and_not_outcomes(desk, watch, monkeypatch):
-    watched = watch(desk.venue).catch_up()
-    desk.do(order("GEN", MONTHLY, "sell", 1, 5, zone="NYC"))
+def test_a_fault_in_the_monitor_withholds_figures_and_not_outcomes(session, watch, monkeypatch):
+    watched = watch(session.sandbox).catch_up()
+    session.do(order("GEN", MONTHLY, "sell", 1, 5, zone="NYC"))
     with monkeypatch.context() as bug:
         bug.setattr(IntakeFold, "take", lambda *_: 1 / 0)
         with pytest.raises(Unavailable, match="ZeroDivisionError"):
@@ -162,8 +162,8 @@ def test_a_fault_in_the_monitor_withholds_figures_and_not_outcomes(desk, watch, 
     assert len(watched.list("orders")) == 1
 
 
-def test_a_wait_ends_with_each_outcome_or_none_and_shows_a_reused_key(desk, watch):
-    watched, runtime = watch(desk.venue).catch_up(), desk.venue.runtime
+def test_a_wait_ends_with_each_outcome_or_none_and_shows_a_reused_key(session, watch):
+    watched, runtime = watch(session.sandbox).catch_up(), session.sandbox.runtime
     sent = [
         route_command("case", order(who, MONTHLY, "buy", 1, 5), actor="a", key=who, partitions=3)
         for who in ("LSE", "NOBODY")
@@ -193,8 +193,8 @@ def test_a_wait_ends_with_each_outcome_or_none_and_shows_a_reused_key(desk, watc
     assert watched.run(watched.views.outcome("case", "another actor", "LSE")) is None
 
 
-def test_a_market_is_not_quiet_while_a_message_is_between_services(desk, watch):
-    watched, runtime = watch(desk.venue), desk.venue.runtime
+def test_a_market_is_not_quiet_while_a_message_is_between_services(session, watch):
+    watched, runtime = watch(session.sandbox), session.sandbox.runtime
     offer = order("GEN", MONTHLY, "sell", 1, 5, zone="NYC")
     runtime.submit([route_command("case", offer, actor="a", key="k", partitions=3)])
     quiet = []
@@ -204,8 +204,8 @@ def test_a_market_is_not_quiet_while_a_message_is_between_services(desk, watch):
     assert quiet == [False, False, True]
 
 
-def test_notices_resume_from_an_id_and_a_stale_one_says_to_reload(desk, watch):
-    watched = watch(desk.venue).catch_up()
+def test_notices_resume_from_an_id_and_a_stale_one_says_to_reload(session, watch):
+    watched = watch(session.sandbox).catch_up()
 
     def first(count, since):
         async def listen():
@@ -215,7 +215,7 @@ def test_notices_resume_from_an_id_and_a_stale_one_says_to_reload(desk, watch):
         return watched.run(listen())[-1]
 
     start = first(1, None)
-    desk.do(order("LSE", MONTHLY, "buy", 1, 5))
+    session.do(order("LSE", MONTHLY, "buy", 1, 5))
     watched.catch_up()
     missed = first(2, start.id)
     assert (start.kind, missed.kind, missed.topics) == (

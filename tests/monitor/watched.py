@@ -3,11 +3,11 @@
 import inspect
 
 from capmarket._case.load import load_case
-from capmarket._play.embedded import EmbeddedVenue
+from capmarket._play.embedded import EmbeddedSandbox
 from capmarket._play.run import run_at
-from capmarket_core.views.reader import Views
-from capmarket_core.views.viewer import EVERYTHING
 from capmarket_monitor.embedded import StoreFeed
+from capmarket_read.views.reader import Views
+from capmarket_read.views.viewer import EVERYTHING
 
 LISTS = sorted(
     name
@@ -18,8 +18,8 @@ assert len(LISTS) > 20, "the lists were not found, so tests over them would chec
 
 
 def played(folder, **options):
-    venue = EmbeddedVenue(**options)
-    return venue, run_at(venue, load_case(folder))
+    sandbox = EmbeddedSandbox(**options)
+    return sandbox, run_at(sandbox, load_case(folder))
 
 
 async def every_item(views, name, market, viewer=EVERYTHING, limit=1000, **filters):
@@ -42,8 +42,8 @@ async def all_views(views, market):
 
 
 class Watched:
-    def __init__(self, runner, venue, url, **options):
-        self.run, self.market, self.store = runner.run, venue.market, venue.runtime.store
+    def __init__(self, runner, sandbox, url, **options):
+        self.run, self.market, self.store = runner.run, sandbox.market, sandbox.runtime.store
         self.url, self._options = url, options
         self.views = Views(url, **options)
         self.feed = self.new_feed()

@@ -181,7 +181,7 @@ def main():
     folder = stored.RELEASED / version("capmarket") / "stored"
     if folder.exists():
         sys.exit(f"{folder} is already recorded, and never changes: raise the version first")
-    logging.getLogger("capmarket_core.runtime.turn").disabled = True  # It would report the fault.
+    logging.getLogger("capmarket_core.runtime.batch").disabled = True  # It would report the fault.
     with TemporaryDirectory() as draft:
         size = record(Path(draft))
         folder.mkdir(parents=True)

@@ -8,7 +8,7 @@ from datetime import timedelta
 from random import Random
 
 from capmarket import load_case
-from capmarket._play.embedded import EmbeddedVenue
+from capmarket._play.embedded import EmbeddedSandbox
 from capmarket._play.forward import forward_participants, forward_steps
 from capmarket._play.player import Player
 from capmarket._results.results import Results
@@ -18,7 +18,7 @@ from capmarket_core.runtime.history import History
 from tests.promises.stored import statements_in
 from tests.support import random_markets
 from tests.support.cases import CASES
-from tests.support.desk import at, order, ucap
+from tests.support.session import at, order, ucap
 
 SEED = 11
 JUNE, JULY = "monthly-2025-06", "monthly-2025-07"
@@ -43,7 +43,7 @@ class Script:
     final_statements: dict
 
 
-class _Rehearsal(EmbeddedVenue):
+class _Rehearsal(EmbeddedSandbox):
     def __init__(self):
         super().__init__()
         self.steps = []
@@ -71,12 +71,12 @@ class _Rehearsal(EmbeddedVenue):
 
 def rehearse():
     """Play the whole market without a break, noting its commands and its statements."""
-    venue = _Rehearsal()
-    player = Player(random_markets.case(Random(SEED)), venue)
+    sandbox = _Rehearsal()
+    player = Player(random_markets.case(Random(SEED)), sandbox)
     player.open()
-    _join(venue)
-    first_period, second_period = _forward_periods(venue)
-    venue.play(first_period)
+    _join(sandbox)
+    first_period, second_period = _forward_periods(sandbox)
+    sandbox.play(first_period)
     times = iter(player.timeline)
 
     def play_until(condition):
@@ -86,42 +86,42 @@ def rehearse():
                 return
         raise AssertionError("the case ended too soon")
 
-    play_until(lambda _: venue.has_seen(imports.WindowAnnounced))
-    _change_import_requests(venue)
+    play_until(lambda _: sandbox.has_seen(imports.WindowAnnounced))
+    _change_import_requests(sandbox)
     play_until(lambda time: time == at("2025-05-15 08:00"))
-    _trade_in_june(venue)
+    _trade_in_june(sandbox)
     play_until(lambda time: time == at("2025-06-13 08:00"))
-    _repair(venue)
-    venue.do(REPEATED)
-    venue.do(trading.WithdrawOrder(participant="G4", auction=JULY, order=REPEATED.order))
+    _repair(sandbox)
+    sandbox.do(REPEATED)
+    sandbox.do(trading.WithdrawOrder(participant="G4", auction=JULY, order=REPEATED.order))
     in_mid_round = 1 + [type(each) for each in second_period].index(forward.OfferInForwardRound)
-    venue.play(second_period[:in_mid_round])
-    played, so_far = venue.take_steps(), venue.statements()
+    sandbox.play(second_period[:in_mid_round])
+    played, so_far = sandbox.take_steps(), sandbox.statements()
 
-    past_intake, unread = _late_orders(venue, "first"), _late_orders(venue, "second")
-    venue.take_steps()
-    venue.play(second_period[in_mid_round:])
+    past_intake, unread = _late_orders(sandbox, "first"), _late_orders(sandbox, "second")
+    sandbox.take_steps()
+    sandbox.play(second_period[in_mid_round:])
     for time in times:
         player.play_instant(time)
-    while due := venue.next_deadline():
-        venue.do(setup.AdvanceClock(to=due))
-    return Script(played, past_intake, unread, venue.take_steps(), so_far, venue.statements())
+    while due := sandbox.next_deadline():
+        sandbox.do(setup.AdvanceClock(to=due))
+    return Script(played, past_intake, unread, sandbox.take_steps(), so_far, sandbox.statements())
 
 
-def _join(venue):
+def _join(sandbox):
     """A supplier, a buyer and an importer that the random case knows nothing of."""
     months = random_markets.MONTHS
-    venue.do(setup.RegisterParticipants(participants=("G4", "L4", "Énergie I4")))
-    venue.do(
+    sandbox.do(setup.RegisterParticipants(participants=("G4", "L4", "Énergie I4")))
+    sandbox.do(
         ucap("G4", "G4-1", ROOT, 50, months),
         ucap("Énergie I4", "I4-1", "East", 5, months, setup.SetExternalCapacity),
     )
-    venue.do(credit.PostCollateral(participant="L4", amount_cents=50_000_000))
+    sandbox.do(credit.PostCollateral(participant="L4", amount_cents=50_000_000))
 
 
-def _change_import_requests(venue):
+def _change_import_requests(sandbox):
     who = {"participant": "Énergie I4"}
-    venue.do(
+    sandbox.do(
         *(
             imports.RequestImport(**who, request=name, area="East", months="2025-06", kw=1000)
             for name in ("kept", "dropped")
@@ -131,10 +131,10 @@ def _change_import_requests(venue):
     )
 
 
-def _trade_in_june(venue):
+def _trade_in_june(sandbox):
     bid = {"participant": "L4", "auction": JUNE, "order": "1"}
     deal = {"participant": "G4", "bilateral": "b", "month": "2025-06"}
-    venue.do(
+    sandbox.do(
         order("L4", JUNE, "buy", 1, 8),
         trading.AmendOrder(**bid, kw=2500, price_cents=900),
         trading.ProposeBilateral(**deal, buyer="L4", kw=1000, zone=ROOT),
@@ -143,32 +143,32 @@ def _trade_in_june(venue):
     )
 
 
-def _repair(venue):
+def _repair(sandbox):
     lines = [CorrectionLine(participant=p, amount_cents=c) for p, c in [("G4", 123), ("L4", -123)]]
-    later = venue.next_deadline() + timedelta(days=1)
-    venue.do(
+    later = sandbox.next_deadline() + timedelta(days=1)
+    sandbox.do(
         PostCorrection(month="2025-06", corrects="2025-06-1", lines=lines, reason="A late meter"),
         setup.PostponeAuction(auction=JULY, closes=later, reason="A storm"),
         setup.CancelAuction(auction="monthly-2025-08", reason="Scheduled in error"),
     )
-    venue.do(
+    sandbox.do(
         credit.RecordPayment(participant="L4", amount_cents=100),
         credit.WithdrawCollateral(participant="L4", amount_cents=1_000_000),
     )
 
 
-def _late_orders(venue, name):
+def _late_orders(sandbox, name):
     """Priced to be awarded, so that the final statements would show the loss of either."""
-    return venue.do(
+    return sandbox.do(
         order("G4", JULY, "sell", 1.5, 0, id=name, zone=ROOT),
         order("L4", JULY, "buy", 1.25, 9, id=name),
     )
 
 
-def _forward_periods(venue):
+def _forward_periods(sandbox):
     """The commands of two periods. Each goes to one inbox, so needs no steps."""
     case = load_case(CASES["forward-coverage"]).forward
-    venue.do(setup.RegisterParticipants(participants=sorted(forward_participants(case))))
+    sandbox.do(setup.RegisterParticipants(participants=sorted(forward_participants(case))))
     actions = [action for step in forward_steps(case) for action in step]
     commands = [each.command for action in actions for each in (action, action.then) if each]
     cleared = 1 + [type(each) for each in commands].index(forward.StopForwardClock)

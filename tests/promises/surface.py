@@ -12,7 +12,7 @@ from pydantic import BaseModel
 from capmarket._cli import main
 from capmarket._results.catalog import TABLES
 from capmarket_gateway.app import create_app
-from capmarket_gateway.parts import Parts
+from capmarket_gateway.dependencies import Dependencies
 from tests.support.schemas import definitions
 
 PUBLIC_MODULES = ("capmarket", "capmarket.client", "capmarket.commands", "capmarket.rules")
@@ -47,7 +47,7 @@ def message_schemas():
 
 def http_api():
     """Building the application connects to nothing."""
-    return _without_prose(create_app(Parts(None, "redis://127.0.0.1")).openapi())
+    return _without_prose(create_app(Dependencies(None, "redis://127.0.0.1")).openapi())
 
 
 def _describe(path, thing):

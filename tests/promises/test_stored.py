@@ -7,7 +7,7 @@ from contextlib import closing, contextmanager
 import pytest
 
 from capmarket._results.results import Results
-from capmarket_core.messages.hosting import CommandReceived, CommandRepeated
+from capmarket_core.messages.processing import CommandReceived, CommandRepeated
 from capmarket_core.rules.units import as_dollars
 from tests.promises import stored, stored_kafka
 from tests.support.cluster import running_cluster, settle

@@ -8,7 +8,7 @@ from random import Random
 
 import pytest
 
-from capmarket._play.embedded import EmbeddedVenue
+from capmarket._play.embedded import EmbeddedSandbox
 from capmarket._play.run import run_at
 from capmarket_core.messages.credit import ExposureChanged
 from capmarket_core.messages.trading import BidAccepted
@@ -17,8 +17,8 @@ from tests.support import random_markets
 SEEDS = range(20)
 
 
-def run(case, **venue):
-    with closing(EmbeddedVenue(**venue)) as embedded:
+def run(case, **sandbox):
+    with closing(EmbeddedSandbox(**sandbox)) as embedded:
         return run_at(embedded, case)
 
 

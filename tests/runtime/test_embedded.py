@@ -8,7 +8,7 @@ import pytest
 
 from capmarket._system import services
 from capmarket_core.messages.credit import CollateralChanged, PostCollateral
-from capmarket_core.messages.hosting import (
+from capmarket_core.messages.processing import (
     CommandRefused,
     CommandRepeated,
     CommandSetAside,
@@ -32,8 +32,8 @@ from capmarket_core.runtime.embedded import EmbeddedRuntime
 from capmarket_core.runtime.history import History
 from capmarket_core.runtime.routing import Address, partition_of, route_command
 from capmarket_core.runtime.store import Store, StoreError
-from capmarket_core.runtime.stream import KEY_RETENTION, BrokenJournal, Sealed
-from tests.support.desk import (
+from capmarket_core.runtime.stream import KEY_RETENTION, BrokenJournal, EncodedRecord
+from tests.support.session import (
     JUNE,
     MONTHLY,
     MONTHLY_CLOSES,
@@ -96,7 +96,8 @@ class Live:
 
     def records(self, market="m"):
         return [
-            Sealed.decode(data).record for _, data in self.runtime.store.read_journal(market=market)
+            EncodedRecord.decode(data).record
+            for _, data in self.runtime.store.read_journal(market=market)
         ]
 
     def events(self, service, kind, market="m"):
@@ -108,7 +109,7 @@ class Live:
 
     def states(self):
         return {
-            (address, market): (stream.state, stream.hosting)
+            (address, market): (stream.state, stream.metadata)
             for address, partition in self.runtime.partitions.items()
             for market, stream in partition.streams.items()
         }

@@ -10,7 +10,7 @@ from capmarket_core.messages.trading import (
     ProposeBilateral,
     WithdrawOrder,
 )
-from tests.support.desk import (
+from tests.support.session import (
     JUNE,
     MONTHLY,
     MONTHLY_CLOSES,
@@ -34,12 +34,12 @@ def money(kind, dollars):
     return kind(participant="LSE", amount_cents=cents(dollars))
 
 
-def exposure(desk, column):
-    return list(desk.table("exposure").where(participant="LSE"))[-1][f"{column}_amount"]
+def exposure(session, column):
+    return list(session.table("exposure").where(participant="LSE"))[-1][f"{column}_amount"]
 
 
-def calls(desk):
-    return [row["status"] for row in desk.table("margin_calls")]
+def calls(session):
+    return [row["status"] for row in session.table("margin_calls")]
 
 
 def amend(mw, price, auction=MONTHLY):
@@ -49,60 +49,62 @@ def amend(mw, price, auction=MONTHLY):
 
 
 @pytest.fixture
-def desk():
-    desk = june_market(credit_enforced=True)
-    desk.do(money(PostCollateral, 100_000))
-    desk.advance(MONTHLY_OPENS)
-    return desk
+def session():
+    session = june_market(credit_enforced=True)
+    session.do(money(PostCollateral, 100_000))
+    session.advance(MONTHLY_OPENS)
+    return session
 
 
-def test_a_bid_may_take_all_the_free_collateral_and_not_a_cent_more(desk):
-    desk.do(order("LSE", MONTHLY, "buy", 20, 5))
-    assert desk.reason(order("LSE", MONTHLY, "buy", "0.001", "0.01", id="2")) == "over-credit"
-    assert desk.reason(money(WithdrawCollateral, "0.01")) == "over-credit"
+def test_a_bid_may_take_all_the_free_collateral_and_not_a_cent_more(session):
+    session.do(order("LSE", MONTHLY, "buy", 20, 5))
+    assert session.reason(order("LSE", MONTHLY, "buy", "0.001", "0.01", id="2")) == "over-credit"
+    assert session.reason(money(WithdrawCollateral, "0.01")) == "over-credit"
 
 
-def test_a_strip_bid_is_held_for_each_of_its_months(desk):
+def test_a_strip_bid_is_held_for_each_of_its_months(session):
     winter = "2025-11..2026-04"
-    desk.do(ScheduleAuction(kind="strip", months=winter, opens=at(MONTHLY_OPENS)))
-    desk.do(order("LSE", f"strip-{winter}", "buy", 2, 5))
-    assert exposure(desk, "holds") == 2000 * 5 * 6
+    session.do(ScheduleAuction(kind="strip", months=winter, opens=at(MONTHLY_OPENS)))
+    session.do(order("LSE", f"strip-{winter}", "buy", 2, 5))
+    assert exposure(session, "holds") == 2000 * 5 * 6
 
 
-def test_an_amendment_needs_only_the_difference_and_a_withdrawal_frees_it_all(desk):
-    desk.do(order("LSE", MONTHLY, "buy", 15, 5), amend(20, 5))
-    assert desk.reason(amend(21, 5)) == "over-credit"
-    assert exposure(desk, "holds") == 100_000
-    desk.do(amend(1, 5))
-    assert exposure(desk, "holds") == 5000
-    desk.do(WithdrawOrder(participant="LSE", auction=MONTHLY, order="1"))
-    desk.do(money(WithdrawCollateral, 100_000))
+def test_an_amendment_needs_only_the_difference_and_a_withdrawal_frees_it_all(session):
+    session.do(order("LSE", MONTHLY, "buy", 15, 5), amend(20, 5))
+    assert session.reason(amend(21, 5)) == "over-credit"
+    assert exposure(session, "holds") == 100_000
+    session.do(amend(1, 5))
+    assert exposure(session, "holds") == 5000
+    session.do(WithdrawOrder(participant="LSE", auction=MONTHLY, order="1"))
+    session.do(money(WithdrawCollateral, 100_000))
 
 
-def test_at_clearing_a_hold_becomes_the_amount_owed_and_payment_frees_it(desk):
-    desk.do(order("LSE", MONTHLY, "buy", 20, 5), order("GEN", MONTHLY, "sell", 50, 3, zone="NYC"))
-    desk.advance(MONTHLY_CLOSES)
-    assert (exposure(desk, "holds"), exposure(desk, "debts")) == (0, 60_000)
-    assert desk.reason(money(RecordPayment, "60000.01")) == "over-debt"
-    desk.do(money(RecordPayment, 60_000))
-    assert exposure(desk, "free") == 100_000
+def test_at_clearing_a_hold_becomes_the_amount_owed_and_payment_frees_it(session):
+    session.do(
+        order("LSE", MONTHLY, "buy", 20, 5), order("GEN", MONTHLY, "sell", 50, 3, zone="NYC")
+    )
+    session.advance(MONTHLY_CLOSES)
+    assert (exposure(session, "holds"), exposure(session, "debts")) == (0, 60_000)
+    assert session.reason(money(RecordPayment, "60000.01")) == "over-debt"
+    session.do(money(RecordPayment, 60_000))
+    assert exposure(session, "free") == 100_000
 
 
 def test_credit_that_is_not_enforced_is_still_reported():
-    desk = june_market()
-    desk.advance(MONTHLY_OPENS)
-    desk.do(order("LSE", MONTHLY, "buy", 20, 5))
-    desk.advance(SPOT_OPENS)
-    assert (exposure(desk, "requirement"), calls(desk)) == (REQUIREMENT, [])
+    session = june_market()
+    session.advance(MONTHLY_OPENS)
+    session.do(order("LSE", MONTHLY, "buy", 20, 5))
+    session.advance(SPOT_OPENS)
+    assert (exposure(session, "requirement"), calls(session)) == (REQUIREMENT, [])
 
 
 @pytest.fixture
-def called(desk):
+def called(session):
     """LSE is $8,000 short as the spot auction opens, with a $10,000 bid in July's auction."""
-    desk.do(ScheduleAuction(kind="monthly", months="2025-07", opens=at(MONTHLY_OPENS)))
-    desk.do(money(PostCollateral, REQUIREMENT - 98_000), order("LSE", JULY, "buy", 2, 5))
-    desk.advance(SPOT_OPENS)
-    return desk
+    session.do(ScheduleAuction(kind="monthly", months="2025-07", opens=at(MONTHLY_OPENS)))
+    session.do(money(PostCollateral, REQUIREMENT - 98_000), order("LSE", JULY, "buy", 2, 5))
+    session.advance(SPOT_OPENS)
+    return session
 
 
 def test_a_margin_call_is_due_at_the_close_of_the_next_business_day(called):
@@ -142,20 +144,24 @@ def test_withdrawing_a_bid_cures_a_call(called):
     assert calls(called) == ["cured"]
 
 
-def test_paying_a_debt_cures_a_call(desk):
-    desk.do(order("LSE", MONTHLY, "buy", 20, 5), order("GEN", MONTHLY, "sell", 50, 3, zone="ROS"))
+def test_paying_a_debt_cures_a_call(session):
+    session.do(
+        order("LSE", MONTHLY, "buy", 20, 5), order("GEN", MONTHLY, "sell", 50, 3, zone="ROS")
+    )
     # The rest of the state is now priced at 2 × $3, on 40 MW and 3.6 MW.
-    desk.do(money(PostCollateral, 43_600 * 20 + 43_600 * 6 - 100_000))
-    desk.advance(SPOT_OPENS)
-    assert [row["short_amount"] for row in desk.table("margin_calls")] == [60_000]
-    desk.do(money(RecordPayment, 60_000))
-    assert calls(desk) == ["cured"]
+    session.do(money(PostCollateral, 43_600 * 20 + 43_600 * 6 - 100_000))
+    session.advance(SPOT_OPENS)
+    assert [row["short_amount"] for row in session.table("margin_calls")] == [60_000]
+    session.do(money(RecordPayment, 60_000))
+    assert calls(session) == ["cured"]
 
 
 def test_a_call_not_met_in_time_is_overdue_and_ends_with_the_requirement():
-    desk = june_market(credit_enforced=True)
-    desk.do(PostponeAuction(auction="spot-2025-06", closes=at("2025-05-28 17:00"), reason="storm"))
-    desk.advance(SPOT_CLOSES)
-    assert calls(desk) == ["overdue"]
-    desk.advance("2025-05-28 17:00")
-    assert (exposure(desk, "requirement"), calls(desk)) == (0, ["cured-late"])
+    session = june_market(credit_enforced=True)
+    session.do(
+        PostponeAuction(auction="spot-2025-06", closes=at("2025-05-28 17:00"), reason="storm")
+    )
+    session.advance(SPOT_CLOSES)
+    assert calls(session) == ["overdue"]
+    session.advance("2025-05-28 17:00")
+    assert (exposure(session, "requirement"), calls(session)) == (0, ["cured-late"])

@@ -12,7 +12,7 @@ from capmarket_core.messages.imports import (
 )
 from capmarket_core.messages.setup import SetExternalCapacity
 from capmarket_core.rules.market import AreaLimit, ImportLimits
-from tests.support.desk import (
+from tests.support.session import (
     JUNE,
     MONTHLY,
     MONTHLY_OPENS,
@@ -42,66 +42,66 @@ def decide(approve):
     return DecideTransfer(participant="A", transfer="t", month=JUNE, approve=approve)
 
 
-def rights(desk):
-    rows = desk.table("import_awards")
+def rights(session):
+    rows = session.table("import_awards")
     return [(row["participant"], row["area"], row["awarded_mw"], row["status"]) for row in rows]
 
 
 @pytest.fixture
-def desk():
-    desk = june_market("A", "B", imports=LIMITS)
-    desk.do(
+def session():
+    session = june_market("A", "B", imports=LIMITS)
+    session.do(
         *(ucap(who, area, area, 40, kind=SetExternalCapacity) for who in "AB" for area in AREAS)
     )
-    assert desk.reason(request("r", "PJM", 1)) == "requests-not-open"
-    desk.advance("2025-02-03 08:00")
-    return desk
+    assert session.reason(request("r", "PJM", 1)) == "requests-not-open"
+    session.advance("2025-02-03 08:00")
+    return session
 
 
 @pytest.fixture
-def obligated(desk):
+def obligated(session):
     """A holds an obligated right to 20 MW from PJM, and the monthly auction is open."""
-    desk.do(request("r", "PJM", 25))
-    desk.advance(MONTHLY_OPENS)
-    return desk
+    session.do(request("r", "PJM", 25))
+    session.advance(MONTHLY_OPENS)
+    return session
 
 
-def test_one_mw_backs_one_request_until_it_is_withdrawn(desk):
-    desk.do(request("r", "PJM", 15))
-    assert desk.reason(request("s", "PJM", 26)) == "over-backing"
-    desk.do(WithdrawImport(participant="A", request="r"), request("s", "PJM", 26))
+def test_one_mw_backs_one_request_until_it_is_withdrawn(session):
+    session.do(request("r", "PJM", 15))
+    assert session.reason(request("s", "PJM", 26)) == "over-backing"
+    session.do(WithdrawImport(participant="A", request="r"), request("s", "PJM", 26))
 
 
-def test_requests_that_cannot_be_met_or_changed_are_refused(desk):
-    assert desk.reason(request("r", "Full", 1)) == "no-room"
-    desk.do(request("r", "PJM", 20))
-    assert desk.reason(request("r", "NE", 1, who="B")) == "duplicate-id"
-    assert desk.reason(OptInImport(participant="A", request="r")) == "no-window"
-    assert desk.reason(WithdrawImport(participant="B", request="r")) == "unknown-request"
-    desk.advance(MONTHLY_OPENS)
-    assert desk.reason(WithdrawImport(participant="A", request="r")) == "already-decided"
+def test_requests_that_cannot_be_met_or_changed_are_refused(session):
+    assert session.reason(request("r", "Full", 1)) == "no-room"
+    session.do(request("r", "PJM", 20))
+    assert session.reason(request("r", "NE", 1, who="B")) == "duplicate-id"
+    assert session.reason(OptInImport(participant="A", request="r")) == "no-window"
+    assert session.reason(WithdrawImport(participant="B", request="r")) == "unknown-request"
+    session.advance(MONTHLY_OPENS)
+    assert session.reason(WithdrawImport(participant="A", request="r")) == "already-decided"
 
 
-def test_a_further_area_extends_a_window_and_more_from_a_named_one_does_not(desk):
-    desk.do(request("r", "PJM", 21))
-    desk.advance("2025-02-04 09:00")
-    desk.do(request("s", "PJM", 5, who="B"))
-    desk.advance("2025-02-05 16:59")
-    desk.do(request("t", "NE", 26))
-    assert [(e.areas, e.closes) for e in desk.events("imports", WindowAnnounced)] == [
+def test_a_further_area_extends_a_window_and_more_from_a_named_one_does_not(session):
+    session.do(request("r", "PJM", 21))
+    session.advance("2025-02-04 09:00")
+    session.do(request("s", "PJM", 5, who="B"))
+    session.advance("2025-02-05 16:59")
+    session.do(request("t", "NE", 26))
+    assert [(e.areas, e.closes) for e in session.events("imports", WindowAnnounced)] == [
         (("PJM",), at("2025-02-05 17:00")),
         (("NE", "PJM"), at("2025-02-07 17:00")),
     ]
 
 
-def test_an_uncaught_request_waits_for_an_auction_that_opens_with_no_window_open(desk):
-    desk.do(request("r", "NE", 10))
-    desk.advance("2025-05-14 09:00")
-    desk.do(request("s", "PJM", 21, who="B"))
-    desk.advance("2025-05-22 09:00")
-    assert rights(desk) == [("A", "NE", 0, "outstanding"), ("B", "PJM", 20, "obligated")]
-    desk.advance(SPOT_OPENS)
-    assert rights(desk)[0] == ("A", "NE", 10, "granted")
+def test_an_uncaught_request_waits_for_an_auction_that_opens_with_no_window_open(session):
+    session.do(request("r", "NE", 10))
+    session.advance("2025-05-14 09:00")
+    session.do(request("s", "PJM", 21, who="B"))
+    session.advance("2025-05-22 09:00")
+    assert rights(session) == [("A", "NE", 0, "outstanding"), ("B", "PJM", 20, "obligated")]
+    session.advance(SPOT_OPENS)
+    assert rights(session)[0] == ("A", "NE", 10, "granted")
 
 
 def test_imports_are_sold_by_resource_up_to_the_right_and_obligated_ones_only_at_zero(obligated):
@@ -126,12 +126,12 @@ def test_what_is_still_obligated_at_the_spot_gate_is_offered_at_zero_for_its_hol
     assert [(row["order"], row["mw"]) for row in sold] == [("1", 5), ("obligated:r@PJM", 9)]
 
 
-def test_a_granted_right_may_be_priced_and_is_not_offered_for_its_holder(desk):
-    desk.do(request("r", "NE", 10))
-    desk.advance(SPOT_OPENS)
-    desk.do(order("A", SPOT, "sell", 4, 7, resource="NE"))
-    desk.advance(SPOT_CLOSES)
-    (position,) = desk.table("positions").where(participant="A")
+def test_a_granted_right_may_be_priced_and_is_not_offered_for_its_holder(session):
+    session.do(request("r", "NE", 10))
+    session.advance(SPOT_OPENS)
+    session.do(order("A", SPOT, "sell", 4, 7, resource="NE"))
+    session.advance(SPOT_CLOSES)
+    (position,) = session.table("positions").where(participant="A")
     assert (position["must_offer_mw"], position["disregarded_mw"]) == (4, 6)
 
 

@@ -2,7 +2,7 @@
 
 from capmarket._results.results import Results
 from capmarket_core.messages.setup import Mitigation, ScheduleAuction, SetMitigation
-from tests.support.desk import JUNE, MONTHLY, MONTHLY_OPENS, at, cents, june_market, order, ucap
+from tests.support.session import JUNE, MONTHLY, MONTHLY_OPENS, at, cents, june_market, order, ucap
 
 
 def mitigation(annual_cap, months=JUNE):
@@ -14,23 +14,23 @@ def mitigation(annual_cap, months=JUNE):
 
 
 def test_an_owner_may_not_offer_above_its_cap_in_that_zone_alone():
-    desk = june_market()
-    desk.do(mitigation(48))
-    desk.advance(MONTHLY_OPENS)
-    assert desk.reason(order("GEN", MONTHLY, "sell", 1, "4.01", zone="NYC")) == "over-price-cap"
-    desk.do(order("GEN", MONTHLY, "sell", 1, 4, zone="NYC"))
-    desk.do(order("GEN", MONTHLY, "sell", 1, 99, zone="NYCA", id="2"))
-    assert desk.reason(mitigation(12)) == "bad-mitigation"
+    session = june_market()
+    session.do(mitigation(48))
+    session.advance(MONTHLY_OPENS)
+    assert session.reason(order("GEN", MONTHLY, "sell", 1, "4.01", zone="NYC")) == "over-price-cap"
+    session.do(order("GEN", MONTHLY, "sell", 1, 4, zone="NYC"))
+    session.do(order("GEN", MONTHLY, "sell", 1, 99, zone="NYCA", id="2"))
+    assert session.reason(mitigation(12)) == "bad-mitigation"
 
 
 def test_in_a_month_with_no_shares_the_difference_goes_to_the_buyers_by_mw():
-    desk, july = june_market("A", "B"), "monthly-2025-07"
-    desk.do(mitigation(48, "2025-06..2025-07"), ucap("GEN", "city", "NYC", 4, "2025-07"))
-    desk.do(ScheduleAuction(kind="monthly", months="2025-07", opens=at("2025-01-02 09:00")))
-    desk.do(order("GEN", july, "sell", 4, 0, zone="NYC"))
-    desk.do(order("A", july, "buy", 3, 9), order("B", july, "buy", 2, 7))
-    desk.advance("2025-06-30 00:00")
-    lines = desk.table("statements").where(month="2025-07")
+    session, july = june_market("A", "B"), "monthly-2025-07"
+    session.do(mitigation(48, "2025-06..2025-07"), ucap("GEN", "city", "NYC", 4, "2025-07"))
+    session.do(ScheduleAuction(kind="monthly", months="2025-07", opens=at("2025-01-02 09:00")))
+    session.do(order("GEN", july, "sell", 4, 0, zone="NYC"))
+    session.do(order("A", july, "buy", 3, 9), order("B", july, "buy", 2, 7))
+    session.advance("2025-06-30 00:00")
+    lines = session.table("statements").where(month="2025-07")
     assert [(row["participant"], row["item"], row["amount"]) for row in lines] == [
         ("A", "monthly_purchase", 21_000),
         ("A", "price_cap_rebate", -9000),
@@ -38,14 +38,14 @@ def test_in_a_month_with_no_shares_the_difference_goes_to_the_buyers_by_mw():
         ("B", "price_cap_rebate", -3000),
         ("GEN", "monthly_sale", -16_000),
     ]
-    assert [row["price"] for row in desk.table("awards").where(participant="GEN")] == [4]
+    assert [row["price"] for row in session.table("awards").where(participant="GEN")] == [4]
 
 
 def test_a_cap_that_is_not_below_the_reference_price_draws_a_warning():
-    desk = june_market()
-    desk.do(mitigation("239.88"))
-    assert Results(desk.history).warnings == []
-    desk.do(mitigation(240))
-    assert Results(desk.history).warnings == [
+    session = june_market()
+    session.do(mitigation("239.88"))
+    assert Results(session.history).warnings == []
+    session.do(mitigation(240))
+    assert Results(session.history).warnings == [
         "GEN's cap of $20.00 in NYC is not below the reference price of $20.00 for 2025-06"
     ]

@@ -12,7 +12,7 @@ from capmarket_core.messages.setup import (
     SetCurves,
     SetLoads,
 )
-from tests.support.desk import (
+from tests.support.session import (
     JUNE,
     MONTHLY,
     MONTHLY_CLOSES,
@@ -29,12 +29,14 @@ from tests.support.desk import (
 
 
 @pytest.fixture
-def desk():
+def session():
     """A bid of 20 MW at $5 faces all of GEN's 50 MW in NYC at $3."""
-    desk = june_market()
-    desk.advance(MONTHLY_OPENS)
-    desk.do(order("LSE", MONTHLY, "buy", 20, 5), order("GEN", MONTHLY, "sell", 50, 3, zone="NYC"))
-    return desk
+    session = june_market()
+    session.advance(MONTHLY_OPENS)
+    session.do(
+        order("LSE", MONTHLY, "buy", 20, 5), order("GEN", MONTHLY, "sell", 50, 3, zone="NYC")
+    )
+    return session
 
 
 def postpone(auction, closes):
@@ -72,58 +74,58 @@ def correction(corrects, operator_cents=-500):
         ),
     ],
 )
-def test_a_change_that_would_break_the_market_is_refused(desk, command, reason):
-    assert desk.reason(command) == reason
+def test_a_change_that_would_break_the_market_is_refused(session, command, reason):
+    assert session.reason(command) == reason
 
 
-def test_a_postponed_auction_keeps_its_orders_and_takes_more(desk):
-    desk.do(postpone(MONTHLY, "2025-05-19 17:00"))
-    desk.advance(MONTHLY_CLOSES)
-    assert not desk.table("prices")
-    desk.do(order("LSE", MONTHLY, "buy", 5, 5, id="2"))
-    desk.advance("2025-05-19 17:00")
-    assert desk.table("awards").where(side="buy").total("mw") == 25
-    assert desk.reason(postpone(MONTHLY, "2025-05-20 17:00")) == "auction-closed"
+def test_a_postponed_auction_keeps_its_orders_and_takes_more(session):
+    session.do(postpone(MONTHLY, "2025-05-19 17:00"))
+    session.advance(MONTHLY_CLOSES)
+    assert not session.table("prices")
+    session.do(order("LSE", MONTHLY, "buy", 5, 5, id="2"))
+    session.advance("2025-05-19 17:00")
+    assert session.table("awards").where(side="buy").total("mw") == 25
+    assert session.reason(postpone(MONTHLY, "2025-05-20 17:00")) == "auction-closed"
 
 
-def test_cancelling_an_auction_releases_its_offers_and_holds(desk):
-    desk.do(cancel(MONTHLY))
-    assert desk.reason(order("LSE", MONTHLY, "buy", 1, 1, id="2")) == "auction-cancelled"
-    assert list(desk.table("exposure"))[-1]["holds_amount"] == 0
-    desk.advance(SPOT_OPENS)
-    desk.do(order("GEN", SPOT, "sell", 50, 0, zone="NYC"))
-    assert not desk.table("awards")
+def test_cancelling_an_auction_releases_its_offers_and_holds(session):
+    session.do(cancel(MONTHLY))
+    assert session.reason(order("LSE", MONTHLY, "buy", 1, 1, id="2")) == "auction-cancelled"
+    assert list(session.table("exposure"))[-1]["holds_amount"] == 0
+    session.advance(SPOT_OPENS)
+    session.do(order("GEN", SPOT, "sell", 50, 0, zone="NYC"))
+    assert not session.table("awards")
 
 
-def test_cancelling_a_supplemental_auction_hands_the_fees_back(desk):
-    desk.advance(SPOT_CLOSES)
-    desk.do(cancel("supplemental-2025-06"))
-    lines = desk.table("statements")
+def test_cancelling_a_supplemental_auction_hands_the_fees_back(session):
+    session.advance(SPOT_CLOSES)
+    session.do(cancel("supplemental-2025-06"))
+    lines = session.table("statements")
     fees = lines.where(item="supplemental_fee").total("amount")
     assert fees > 0
     assert lines.where(item="supplemental_rebate").total("amount") == -fees
 
 
-def test_curves_and_ucap_can_be_corrected_until_the_spot_gate(desk):
-    desk.advance(SPOT_OPENS)
+def test_curves_and_ucap_can_be_corrected_until_the_spot_gate(session):
+    session.advance(SPOT_OPENS)
     new_curve = SetCurves(months=JUNE, curves={"NYC": curve(20, 7, 9, "1.18")}, reason="typo")
-    assert desk.reason(ucap("GEN", "city", "NYC", 19)) == "below-committed"
-    desk.do(
+    assert session.reason(ucap("GEN", "city", "NYC", 19)) == "below-committed"
+    session.do(
         new_curve, ucap("GEN", "city", "NYC", 20), order("GEN", SPOT, "sell", 80, 0, zone="ROS")
     )
-    desk.advance(SPOT_CLOSES)
-    assert desk.table("obligations").where(zone="NYC").total("share_mw") == 20
-    assert desk.reason(new_curve) == "auction-closed"
-    assert desk.reason(ucap("GEN", "city", "NYC", 99)) == "auction-closed"
+    session.advance(SPOT_CLOSES)
+    assert session.table("obligations").where(zone="NYC").total("share_mw") == 20
+    assert session.reason(new_curve) == "auction-closed"
+    assert session.reason(ucap("GEN", "city", "NYC", 99)) == "auction-closed"
 
 
-def test_a_correction_is_new_balanced_lines_that_name_the_old_one(desk):
-    desk.advance(MONTHLY_CLOSES)
-    before = desk.table("statements").rows
-    assert desk.reason(correction("2025-06-3")) == "unknown-entry"
-    assert desk.reason(correction("2025-06-2", -499)) == "unbalanced"
-    desk.do(correction("2025-06-2"))
-    after = desk.table("statements")
+def test_a_correction_is_new_balanced_lines_that_name_the_old_one(session):
+    session.advance(MONTHLY_CLOSES)
+    before = session.table("statements").rows
+    assert session.reason(correction("2025-06-3")) == "unknown-entry"
+    assert session.reason(correction("2025-06-2", -499)) == "unbalanced"
+    session.do(correction("2025-06-2"))
+    after = session.table("statements")
     assert after.where(month=JUNE).rows == before
     assert [(row["amount"], row["note"]) for row in after.where(month="2025-07")] == [
         (amount, "corrects 2025-06-2: meter error") for amount in (-5, 5)

@@ -3,7 +3,7 @@
 from capmarket_core.rules.holdings import Holdings, Tally
 from capmarket_core.runtime.routing import Address
 from capmarket_core.runtime.snapshot import dump_snapshot, load_snapshot
-from capmarket_core.runtime.stream import Sealed, Stream
+from capmarket_core.runtime.stream import EncodedRecord, Stream
 from tests.simulator.audit.base import Violation
 
 
@@ -20,13 +20,13 @@ class Shadow:
         """Replay what was committed since the last call, and return those records."""
         records = []
         for position, data in store.read_journal(self._position):
-            sealed, self._position = Sealed.decode(data), position
-            address = Address(sealed.record.service, sealed.record.partition)
+            encoded, self._position = EncodedRecord.decode(data), position
+            address = Address(encoded.record.service, encoded.record.partition)
             if address not in self.streams:
                 service = self._services[address.service]
                 self.streams[address] = Stream(service, self._market, address.partition)
-            self.streams[address].replay(sealed)
-            records.append(sealed.record)
+            self.streams[address].replay(encoded)
+            records.append(encoded.record)
         return records
 
     def require_equal(self, partition, *, by_snapshot=False):
@@ -90,4 +90,4 @@ def require_released(shadow, audit):
 
 
 def _contents(stream):
-    return {} if stream is None else vars(stream.state) | vars(stream.hosting)
+    return {} if stream is None else vars(stream.state) | vars(stream.metadata)

@@ -6,9 +6,19 @@ from capmarket_core.rules.market import AreaLimit, ImportLimits, MarketDefinitio
 from capmarket_core.runtime.embedded import EmbeddedRuntime
 from capmarket_core.runtime.routing import Address, route_command
 from capmarket_core.runtime.store import Store
-from capmarket_core.runtime.stream import Sealed
+from capmarket_core.runtime.stream import EncodedRecord
 from tests.simulator.faults import Clock
-from tests.support.desk import JUNE, SPOT, SPOT_CLOSES, SPOT_OPENS, TWO_ZONES, at, curve, kw, ucap
+from tests.support.session import (
+    JUNE,
+    SPOT,
+    SPOT_CLOSES,
+    SPOT_OPENS,
+    TWO_ZONES,
+    at,
+    curve,
+    kw,
+    ucap,
+)
 
 SUPPLEMENTAL = f"supplemental-{JUNE}"
 SCHEDULE_SPOT = setup.ScheduleAuction(kind="spot", months=JUNE)
@@ -55,8 +65,8 @@ class LiveJune:
         return self.runtime.partitions[Address(service, 0)].streams["m"].state
 
     def events(self, service, *types):
-        records = map(Sealed.decode, self.runtime.store.read_partition(Address(service, 0)))
-        entries = (entry for sealed in records for entry in sealed.record.entries)
+        records = map(EncodedRecord.decode, self.runtime.store.read_partition(Address(service, 0)))
+        entries = (entry for encoded in records for entry in encoded.record.entries)
         return [event for entry in entries for event in entry.events if event.type in types]
 
 

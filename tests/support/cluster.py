@@ -75,7 +75,7 @@ def tables_of(case, out, url=None, key=None):
 
 
 def settle(market):
-    eventually(lambda: market.progress(wait_seconds=5).quiet, patience=300)
+    eventually(lambda: market.progress(wait_seconds=5).quiet, timeout=300)
 
 
 def samples(url, name, **labels):

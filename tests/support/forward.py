@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from capmarket._results.forward import FORWARD_TABLES
 from capmarket_core.messages import forward as m
-from tests.support.desk import Desk, cents, kw
+from tests.support.session import Session, cents, kw
 
 FIRST, LAST = date(2026, 6, 1), date(2026, 6, 10)
 PARTICIPANTS = ("A", "B", "C", "F", "G", "V", "W")
@@ -22,16 +22,16 @@ class Period:
     The others insist that their commands are accepted.
     """
 
-    def __init__(self, desk=None, name="P", **terms):
-        self.desk, self.name = desk or Desk(PARTICIPANTS, partitions=1), name
+    def __init__(self, session=None, name="P", **terms):
+        self.session, self.name = session or Session(PARTICIPANTS, partitions=1), name
         usual = {"first_day": FIRST, "last_day": LAST, "forecast_load_kw": kw(100)}
         self.do(m.OpenForwardPeriod, **{**usual, "pool_requirement": Decimal(1), **terms})
 
     def do(self, kind, **fields):
-        self.desk.do(kind(period=self.name, **fields))
+        self.session.do(kind(period=self.name, **fields))
 
     def send(self, kind, **fields):
-        return self.desk.reason(kind(period=self.name, **fields))
+        return self.session.reason(kind(period=self.name, **fields))
 
     def qualify(self, **mw):
         for who, each in mw.items():
@@ -86,7 +86,7 @@ class Period:
 
     def table(self, name):
         spec = next(spec for spec in FORWARD_TABLES if spec.name == name)
-        return spec.build(self.desk.history).where(period=self.name)
+        return spec.build(self.session.history).where(period=self.name)
 
     def column(self, table, key, column):
         return {row[key]: row[column] for row in self.table(table)}
@@ -100,8 +100,8 @@ class Period:
         return self.column("forward_commitments", "participant", "committed_mw")
 
 
-def cleared(desk=None, name="P", **terms):
+def cleared(session=None, name="P", **terms):
     """A is committed to 60 of its 80 MW and B to 40 of its 70, at $50. C has 30 MW uncommitted."""
-    period = Period(desk, name, **terms).start(A=80, B=70, C=30)
+    period = Period(session, name, **terms).start(A=80, B=70, C=30)
     period.round(1, 50, A=60, B=40)
     return period

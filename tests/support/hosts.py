@@ -7,7 +7,7 @@ from datetime import UTC, datetime, timedelta
 from threading import Thread
 from uuid import uuid4
 
-from capmarket_core.messages.hosting import CommandAccepted, CommandRefused
+from capmarket_core.messages.processing import CommandAccepted, CommandRefused
 from capmarket_core.messages.setup import (
     OpenMarket,
     RegisterParticipants,
@@ -23,7 +23,7 @@ from capmarket_core.runtime.kafka.replica import Replica
 from capmarket_core.runtime.ports import Unavailable
 from capmarket_core.runtime.progress import StreamMark, is_quiet
 from capmarket_core.runtime.routing import route_command
-from capmarket_core.runtime.stream import Sealed
+from capmarket_core.runtime.stream import EncodedRecord
 from capmarket_core.runtime.telemetry import Metrics
 
 MONTH = "2090-06"
@@ -31,11 +31,11 @@ AUCTION = f"monthly-{MONTH}"
 ZONE = "NYCA"
 
 
-def eventually(condition, patience=120, pause=0.05):
+def eventually(condition, timeout=120, pause=0.05):
     """Wait until `condition()` is true, and return its value."""
-    deadline = time.monotonic() + patience
+    deadline = time.monotonic() + timeout
     while not (value := condition()):
-        assert time.monotonic() < deadline, f"still not so after {patience} s: {condition}"
+        assert time.monotonic() < deadline, f"still not so after {timeout} s: {condition}"
         time.sleep(pause)
     return value
 
@@ -85,7 +85,7 @@ class Journals:
     """What a market's journals hold at one moment."""
 
     def __init__(self, stored):
-        self.records = [Sealed.decode(data).record for data in stored]
+        self.records = [EncodedRecord.decode(data).record for data in stored]
         self.history = History(self.records)
 
     @property

@@ -20,7 +20,7 @@ from capmarket_core.rules.curves import CurveLine, DemandCurve
 from capmarket_core.rules.market import AreaLimit, ImportLimits, MarketDefinition, RuleSettings
 from capmarket_core.rules.orders import Bid, Offer
 from capmarket_core.rules.zones import Zone, ZoneTree
-from tests.support.desk import at
+from tests.support.session import at
 
 SEASON, MONTHS = "2025-05..2025-10", "2025-06..2025-07"
 AREAS = ("East", "West")

@@ -15,6 +15,7 @@ from capmarket_core.rules.refusals import Reason
 from capmarket_gateway.access import MarketPath, Writer, require_may_send
 from capmarket_gateway.bodies import Line, parse, read_lines, read_model, require_modest_numbers
 from capmarket_gateway.command_routes import COMMAND_ROUTES
+from capmarket_gateway.dependencies import Dependencies
 from capmarket_gateway.dispatch import KEY_REUSED, Ticket
 from capmarket_gateway.models import (
     IDEMPOTENCY_KEY_PATTERN,
@@ -25,7 +26,6 @@ from capmarket_gateway.models import (
     Outcome,
 )
 from capmarket_gateway.openapi import request_body
-from capmarket_gateway.parts import Parts
 from capmarket_gateway.problems import Problem, documented
 
 DEFAULT_WAIT_SECONDS = 10
@@ -49,7 +49,7 @@ _SHORT_STREAM_BYTES = 64 * 1024
 _PENDING = "Durable, with its outcome still to come"
 
 
-def command_routes(parts: Parts) -> APIRouter:
+def command_routes(deps: Dependencies) -> APIRouter:
     router = APIRouter(prefix="/markets/{market}", responses=documented(400, 408, 409, 413))
     for topic, routes in COMMAND_ROUTES.items():
         for route in routes:
@@ -57,7 +57,7 @@ def command_routes(parts: Parts) -> APIRouter:
             who = "An operator" if kind.operator_only else "The participant or an operator"
             router.add_api_route(
                 route.path,
-                _one_command(parts, kind),
+                _one_command(deps, kind),
                 methods=["POST"],
                 name=route.command.replace("-", "_"),
                 description=f"{inspect.cleandoc(kind.__doc__ or '')}\n\n{who} may send it.".strip(),
@@ -93,14 +93,14 @@ def command_routes(parts: Parts) -> APIRouter:
         key = key or uuid4().hex
 
         async def tickets() -> AsyncIterator[Ticket | Outcome | None]:
-            async for batch in read_lines(request, parts.limits):
+            async for batch in read_lines(request, deps.limits):
                 for line in batch:
                     yield _ticket(line, caller, key)
                 yield None
 
         short = 0 < int(request.headers.get("content-length", 0)) <= _SHORT_STREAM_BYTES
-        with nullcontext() if short else parts.uploads.held_by(caller.account):
-            outcomes = await parts.dispatcher.send_all(market, caller.actor, tickets(), wait)
+        with nullcontext() if short else deps.uploads.held_by(caller.account):
+            outcomes = await deps.dispatcher.send_all(market, caller.actor, tickets(), wait)
         pending = any(outcome.status == "pending" for outcome in outcomes)
         body = "".join([f"{outcome.model_dump_json(exclude_none=True)}\n" for outcome in outcomes])
         return Response(body, 202 if pending else 200, media_type=JSON_LINES)
@@ -108,7 +108,7 @@ def command_routes(parts: Parts) -> APIRouter:
     return router
 
 
-def _one_command(parts: Parts, kind: type[Command]) -> Callable[..., Awaitable[Response]]:
+def _one_command(deps: Dependencies, kind: type[Command]) -> Callable[..., Awaitable[Response]]:
     async def send(
         request: Request,
         market: MarketPath,
@@ -116,11 +116,11 @@ def _one_command(parts: Parts, kind: type[Command]) -> Callable[..., Awaitable[R
         key: RequestKey = None,
         wait: Wait = DEFAULT_WAIT_SECONDS,
     ) -> Response:
-        command = await read_model(request, kind, parts.limits)
+        command = await read_model(request, kind, deps.limits)
         require_may_send(caller, command)
         require_modest_numbers(command)
         ticket = Ticket(key or uuid4().hex, command)
-        outcome = await parts.dispatcher.send(market, caller.actor, ticket, wait)
+        outcome = await deps.dispatcher.send(market, caller.actor, ticket, wait)
         body = outcome.model_dump_json(exclude_none=True)
         if outcome.status == "accepted":
             return Response(body, media_type="application/json")

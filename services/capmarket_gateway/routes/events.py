@@ -10,9 +10,9 @@ from fastapi import APIRouter, Depends, Header, Request
 from fastapi.responses import StreamingResponse
 
 from capmarket_core.runtime.ports import Unavailable
-from capmarket_core.views.models.alerts import Notice
 from capmarket_gateway.access import Caller, MarketPath, viewer_of
-from capmarket_gateway.parts import Parts
+from capmarket_gateway.dependencies import Dependencies
+from capmarket_read.views.models.alerts import Notice
 
 log = logging.getLogger(__name__)
 
@@ -25,7 +25,7 @@ _EXAMPLE = (
 )
 
 
-def event_routes(parts: Parts) -> APIRouter:
+def event_routes(deps: Dependencies) -> APIRouter:
     router = APIRouter(tags=["Streams"])
 
     async def opened(
@@ -34,10 +34,10 @@ def event_routes(parts: Parts) -> APIRouter:
         last_id: Annotated[str | None, Header(alias="Last-Event-ID", max_length=200)] = None,
     ) -> AsyncIterator[AsyncIterator[Notice]]:
         """As a dependency, it is closed however the response ends."""
-        notices = parts.views.notices(
+        notices = deps.views.notices(
             market, viewer_of(caller), last_id or None, idle_seconds=_LOOK_UP_SECONDS
         )
-        with parts.event_streams.held_by(caller.account):
+        with deps.event_streams.held_by(caller.account):
             async with aclosing(notices):
                 yield notices
 
@@ -62,7 +62,7 @@ def event_routes(parts: Parts) -> APIRouter:
             spoke_at = time.monotonic()
             try:
                 async for notice in notices:
-                    ended = parts.closing.is_set() or not parts.keys.in_force(caller)
+                    ended = deps.closing.is_set() or not deps.keys.in_force(caller)
                     if ended or await request.is_disconnected():
                         return
                     if notice.kind != "idle" or time.monotonic() - spoke_at > _KEEP_ALIVE_SECONDS:

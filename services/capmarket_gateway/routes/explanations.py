@@ -6,12 +6,12 @@ from typing import Annotated
 from fastapi import APIRouter, Query
 from pydantic import ConfigDict
 
-from capmarket_core.explain import ExplainError, Explanation, Question, explain
-from capmarket_core.views.models.base import Page
 from capmarket_gateway.access import Caller, MarketPath, viewer_of
+from capmarket_gateway.dependencies import Dependencies
 from capmarket_gateway.histories import Histories
-from capmarket_gateway.parts import Parts
 from capmarket_gateway.problems import Problem, plain
+from capmarket_read.explain import ExplainError, Explanation, Question, explain
+from capmarket_read.views.models.base import Page
 
 _STATUS = {"no-match": 404, "not-yours": 403}
 
@@ -20,8 +20,8 @@ class _Asked(Question):
     model_config = ConfigDict(defer_build=False)  # Deferred, a query model makes pydantic warn.
 
 
-def explanation_routes(parts: Parts) -> APIRouter:
-    router, histories = APIRouter(tags=["Results"]), Histories(parts.backend, parts.views)
+def explanation_routes(deps: Dependencies) -> APIRouter:
+    router, histories = APIRouter(tags=["Results"]), Histories(deps.backend, deps.views)
 
     @router.get("/markets/{market}/explanations")
     async def explanations(
@@ -30,7 +30,7 @@ def explanation_routes(parts: Parts) -> APIRouter:
         """The rule, inputs and arithmetic behind each figure that matches, from the journals."""
         answer = partial(explain, question=question, viewer=viewer_of(caller).participant)
         try:
-            with parts.uploads.held_by(caller.account):
+            with deps.uploads.held_by(caller.account):
                 return Page(items=await histories.use(market, answer))
         except ExplainError as error:
             raise Problem(

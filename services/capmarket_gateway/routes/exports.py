@@ -11,14 +11,14 @@ from fastapi import APIRouter, Depends, Query, Response
 from fastapi.responses import StreamingResponse
 
 from capmarket_core.tables.cells import inert
-from capmarket_core.views.errors import NotFound
-from capmarket_core.views.models.base import Page
-from capmarket_core.views.models.forward import ForwardStatement
-from capmarket_core.views.models.statements import LineView
-from capmarket_core.views.reading import MAX_LIMIT
 from capmarket_gateway.access import Caller, MarketPath, Overseer, viewer_of
+from capmarket_gateway.dependencies import Dependencies
 from capmarket_gateway.models import JSON_LINES
-from capmarket_gateway.parts import Parts
+from capmarket_read.views.errors import NotFound
+from capmarket_read.views.models.base import Page
+from capmarket_read.views.models.forward import ForwardStatement
+from capmarket_read.views.models.statements import LineView
+from capmarket_read.views.reading import MAX_LIMIT
 
 _COLUMNS = "month participant item zone mw price amount auction entry corrects reason"
 _FORWARD_COLUMNS = "period participant item mw_days price amount reference"
@@ -27,11 +27,11 @@ V = TypeVar("V")
 Filter = Annotated[str | None, Query(max_length=200)]
 
 
-def export_routes(parts: Parts) -> APIRouter:
+def export_routes(deps: Dependencies) -> APIRouter:
     router = APIRouter(prefix="/markets/{market}")
 
     async def a_slot(caller: Caller) -> AsyncIterator[None]:
-        with parts.uploads.held_by(caller.account):
+        with deps.uploads.held_by(caller.account):
             yield
 
     @router.get(
@@ -46,7 +46,7 @@ def export_routes(parts: Parts) -> APIRouter:
 
         If the journal fails part-way the connection is cut, so a whole response is a whole export.
         """
-        records = parts.backend.read_journal(market)
+        records = deps.backend.read_journal(market)
         if (first := await anext(records, None)) is None:
             raise NotFound(f"no market {market} is open")
 
@@ -69,7 +69,7 @@ def export_routes(parts: Parts) -> APIRouter:
     ) -> Response:
         """Statement lines in MW and dollars. A positive amount is paid by the participant."""
         read = partial(
-            parts.views.statement_lines,
+            deps.views.statement_lines,
             market,
             viewer_of(caller),
             month=month,
@@ -89,7 +89,7 @@ def export_routes(parts: Parts) -> APIRouter:
     ) -> Response:
         """The lines of forward statements. Prices are in $/MW-day."""
         read = partial(
-            parts.views.forward_statements,
+            deps.views.forward_statements,
             market,
             viewer_of(caller),
             period=period,

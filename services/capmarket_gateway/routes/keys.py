@@ -2,19 +2,19 @@
 
 from fastapi import APIRouter, Request
 
-from capmarket_core.views.models.base import Page
 from capmarket_gateway.access import Caller, Operator
 from capmarket_gateway.bodies import read_model
+from capmarket_gateway.dependencies import Dependencies
 from capmarket_gateway.keys import CONFIGURED_KEY_ID
 from capmarket_gateway.models import ApiKey, IssuedKey, KeyRequest
 from capmarket_gateway.openapi import request_body
-from capmarket_gateway.parts import Parts
 from capmarket_gateway.problems import Problem, documented
+from capmarket_read.views.models.base import Page
 
 _EXAMPLE = {"role": "participant", "market": "new-york", "participant": "Hudson Light"}
 
 
-def key_routes(parts: Parts) -> APIRouter:
+def key_routes(deps: Dependencies) -> APIRouter:
     router = APIRouter(tags=["Keys"])
 
     @router.get("/me")
@@ -30,14 +30,14 @@ def key_routes(parts: Parts) -> APIRouter:
     )
     async def issue_key(request: Request, caller: Operator) -> IssuedKey:
         """Each call makes a new key, whose secret is shown this once."""
-        grant = await read_model(request, KeyRequest, parts.limits)
-        return await parts.keys.issue(grant, by=caller.actor)
+        grant = await read_model(request, KeyRequest, deps.limits)
+        return await deps.keys.issue(grant, by=caller.actor)
 
     @router.get("/keys")
     async def list_keys(caller: Operator) -> Page[ApiKey]:
         """Every key, revoked ones included, oldest first."""
-        await parts.keys.refresh()
-        return Page(items=parts.keys.all())
+        await deps.keys.refresh()
+        return Page(items=deps.keys.all())
 
     @router.delete("/keys/{id}", responses=documented(409))
     async def revoke_key(id: str, caller: Operator) -> ApiKey:
@@ -45,7 +45,7 @@ def key_routes(parts: Parts) -> APIRouter:
         if id == CONFIGURED_KEY_ID:
             detail = "to end this key, change CAPMARKET_OPERATOR_KEY and restart the gateway"
             raise Problem(409, "configured-key", detail)
-        if (key := await parts.keys.revoke(id, by=caller.actor)) is None:
+        if (key := await deps.keys.revoke(id, by=caller.actor)) is None:
             raise Problem(404, "not-found", "no key has that id")
         return key
 

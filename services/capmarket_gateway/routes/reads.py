@@ -7,15 +7,15 @@ from typing import Annotated, Any, get_args, get_origin
 
 from fastapi import APIRouter, Query, Request
 
-from capmarket_core.views.models.base import Page
-from capmarket_core.views.models.commands import Progress
-from capmarket_core.views.models.market import MarketSummary
-from capmarket_core.views.reader import Views
-from capmarket_core.views.reading import MAX_LIMIT
 from capmarket_gateway.access import Caller, MarketPath, viewer_of
+from capmarket_gateway.dependencies import Dependencies
 from capmarket_gateway.models import MAX_KEY_LENGTH, Outcome
-from capmarket_gateway.parts import Parts
 from capmarket_gateway.problems import Problem, invalid
+from capmarket_read.views.models.base import Page
+from capmarket_read.views.models.commands import Progress
+from capmarket_read.views.models.market import MarketSummary
+from capmarket_read.views.reader import Views
+from capmarket_read.views.reading import MAX_LIMIT
 
 READ_ROUTES: dict[str, dict[str, Callable[..., Awaitable[Any]]]] = {
     "Set-up": {
@@ -75,13 +75,13 @@ _OUTCOME_KEY_LENGTH = MAX_KEY_LENGTH + 50  # A row's key adds its line and aucti
 LongPoll = Annotated[float, Query(ge=0, le=60, description="Seconds to wait for it")]
 
 
-def read_routes(parts: Parts) -> APIRouter:
+def read_routes(deps: Dependencies) -> APIRouter:
     router = APIRouter(prefix="/markets")
 
     @router.get("", tags=["Set-up"])
     async def markets(caller: Caller) -> Page[MarketSummary]:
         """The open markets that this key may see."""
-        found = await parts.views.markets()
+        found = await deps.views.markets()
         return Page(items=[each for each in found if caller.market in (None, each.id)])
 
     @router.get("/{market}/outcome", tags=["Streams"], response_model_exclude_none=True)
@@ -92,7 +92,7 @@ def read_routes(parts: Parts) -> APIRouter:
         wait: LongPoll = 0,
     ) -> Outcome:
         """What became of the command that the caller sent under an idempotency key."""
-        (found,) = await parts.views.wait_for_outcomes(market, caller.actor, [key], wait)
+        (found,) = await deps.views.wait_for_outcomes(market, caller.actor, [key], wait)
         if found is None:
             detail = "no command that you sent under this key has been decided yet"
             raise Problem(404, "no-outcome", detail)
@@ -101,7 +101,7 @@ def read_routes(parts: Parts) -> APIRouter:
     @router.get("/{market}/progress", tags=["Set-up"])
     async def progress(market: MarketPath, caller: Caller, wait: LongPoll = 0) -> Progress:
         """The market's clock, and whether it is quiet. A sandbox's step is then over."""
-        found = await parts.views.wait_until_quiet(market, wait)
+        found = await deps.views.wait_until_quiet(market, wait)
         if viewer_of(caller).sees_all:
             return found
         # An error may quote another's order, and the next deadline may be another's margin call.
@@ -112,7 +112,7 @@ def read_routes(parts: Parts) -> APIRouter:
         for path, method in routes.items():
             router.add_api_route(
                 f"/{{market}}{path}",
-                _endpoint(parts.views, method),
+                _endpoint(deps.views, method),
                 name=method.__name__,
                 description=inspect.getdoc(method),
                 tags=[topic],

@@ -18,10 +18,10 @@ from capmarket_core.tables import faults, limits
 from capmarket_core.tables.orders import UploadedOrder, read_orders
 from capmarket_gateway.access import MarketPath, Writer, require_may_send
 from capmarket_gateway.bodies import read_body
+from capmarket_gateway.dependencies import Dependencies
 from capmarket_gateway.dispatch import KEY_REUSED, Ticket
 from capmarket_gateway.limits import Limits
 from capmarket_gateway.models import ApiKey, Fault, Outcome, RowOutcome, UploadOutcome
-from capmarket_gateway.parts import Parts
 from capmarket_gateway.problems import Problem, documented, plain, too_large
 from capmarket_gateway.routes.commands import DEFAULT_WAIT_SECONDS, RequestKey, Wait
 
@@ -37,7 +37,7 @@ _CONTENT = {
 }
 
 
-def upload_routes(parts: Parts) -> APIRouter:
+def upload_routes(deps: Dependencies) -> APIRouter:
     router = APIRouter(tags=["Orders"], responses=documented(400, 408, 413, 415))
 
     @router.post(
@@ -64,11 +64,11 @@ def upload_routes(parts: Parts) -> APIRouter:
             for ticket in tickets:
                 yield _permitted(caller, ticket)
 
-        with parts.uploads.held_by(caller.account):
-            data = await read_body(request, parts.limits.upload_bytes, parts.limits)
-            tickets = await asyncio.to_thread(_read, data, owner, key, parts.limits)
-            await _require_same_file(parts, market, caller, key, data)
-            outcomes = await parts.dispatcher.send_all(market, caller.actor, each(tickets), wait)
+        with deps.uploads.held_by(caller.account):
+            data = await read_body(request, deps.limits.upload_bytes, deps.limits)
+            tickets = await asyncio.to_thread(_read, data, owner, key, deps.limits)
+            await _require_same_file(deps, market, caller, key, data)
+            outcomes = await deps.dispatcher.send_all(market, caller.actor, each(tickets), wait)
         answer = await asyncio.to_thread(_answer, tickets, outcomes)
         response.status_code = 202 if answer.pending else 200
         return answer
@@ -126,12 +126,12 @@ def _unreadable(found: Sequence[faults.Fault]) -> Problem:
 
 
 async def _require_same_file(
-    parts: Parts, market: str, caller: ApiKey, key: str, data: bytes
+    deps: Dependencies, market: str, caller: ApiKey, key: str, data: bytes
 ) -> None:
     """Each row has a key of its own too, which is all that guards it while Redis is down."""
     origin = Origin(actor=caller.actor, key=key, fingerprint=digest(data), command="upload")
     with suppress(Unavailable):
-        if await parts.dispatcher.claims.claim(market, [origin]):
+        if await deps.dispatcher.claims.claim(market, [origin]):
             raise Problem(422, KEY_REUSED, "this idempotency key was used for another body")
 
 

@@ -21,7 +21,6 @@ from capmarket_core.rules.calendar import auction_id
 from capmarket_core.rules.holdings import Holdings, Tally
 from capmarket_core.rules.months import months_in
 from capmarket_core.rules.shares import shares_of
-from capmarket_core.views.layout import PUBLIC, Table, row_id
 from capmarket_monitor.alerts import Alerts, Finding
 from capmarket_monitor.batch import Batch
 from capmarket_monitor.folds import watch
@@ -29,6 +28,7 @@ from capmarket_monitor.folds.base import Fold
 from capmarket_monitor.folds.setup import SetupFold
 from capmarket_monitor.folds.standing import Standing, added_up, standing_of
 from capmarket_monitor.memory import Memory
+from capmarket_read.views.layout import PUBLIC, Table, row_id
 
 
 class CapacityFold(Fold):

@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 
 from capmarket_core.messages.base import Command, Event
 from capmarket_core.messages.catalog import COMMANDS
-from capmarket_core.messages.hosting import (
+from capmarket_core.messages.processing import (
     CommandAccepted,
     CommandReceived,
     CommandRefused,
@@ -16,12 +16,12 @@ from capmarket_core.messages.hosting import (
 from capmarket_core.messages.setup import MarketOpened
 from capmarket_core.messages.wire import Entry, Origin, Record, digest
 from capmarket_core.rules.refusals import Reason
-from capmarket_core.views.joins import FLOW_MINUTES
-from capmarket_core.views.layout import Table, outcome_field, row_id, timed
 from capmarket_monitor.alerts import Alerts, Finding
 from capmarket_monitor.batch import Batch
 from capmarket_monitor.folds.base import Fold
 from capmarket_monitor.memory import Memory
+from capmarket_read.views.joins import FLOW_MINUTES
+from capmarket_read.views.layout import Table, outcome_field, row_id, timed
 
 ORDER_COMMANDS = frozenset({"place-order", "amend-order", "withdraw-order"})
 _TAKEN = frozenset(

@@ -12,13 +12,13 @@ from capmarket_core.messages.credit import (
 from capmarket_core.messages.trading import BidAccepted, OrderWithdrawn
 from capmarket_core.messages.wire import Entry
 from capmarket_core.rules.units import show_dollars
-from capmarket_core.views.layout import PUBLIC, Table, numbered, row_id, timed
-from capmarket_core.views.models.credit import MarginCallView
 from capmarket_monitor.alerts import Alerts, Finding
 from capmarket_monitor.batch import Batch
 from capmarket_monitor.folds.base import Fold
 from capmarket_monitor.folds.orders import put_order, withdraw_order
 from capmarket_monitor.memory import Memory
+from capmarket_read.views.layout import PUBLIC, Table, numbered, row_id, timed
+from capmarket_read.views.models.credit import MarginCallView
 
 _CALLS = frozenset({MarginCallRaised, MarginCallOverdue, MarginCallCured})
 

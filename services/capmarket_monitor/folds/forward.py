@@ -7,12 +7,12 @@ from capmarket_core.messages import forward as m
 from capmarket_core.messages.base import Event
 from capmarket_core.messages.wire import Entry
 from capmarket_core.rules.forward.lines import ForwardLine
-from capmarket_core.views.layout import PUBLIC, Table, row_id
 from capmarket_monitor.alerts import Alerts
 from capmarket_monitor.batch import Batch, Row
 from capmarket_monitor.folds.base import Fold
 from capmarket_monitor.folds.forward_clock import ClockFold, fields_of, patch_period
 from capmarket_monitor.memory import Memory
+from capmarket_read.views.layout import PUBLIC, Table, row_id
 
 _DAY = timedelta(days=1)
 

@@ -4,12 +4,12 @@ from capmarket_core.messages import forward as m
 from capmarket_core.messages.base import Event
 from capmarket_core.messages.wire import Entry
 from capmarket_core.rules.forward.qualification import total_kw
-from capmarket_core.views.layout import PUBLIC, Table, numbered, row_id
-from capmarket_core.views.models.forward import ForwardOfferView, ForwardPosition
 from capmarket_monitor.alerts import Alerts
 from capmarket_monitor.batch import Batch, Row
 from capmarket_monitor.folds.base import Fold
 from capmarket_monitor.memory import Memory
+from capmarket_read.views.layout import PUBLIC, Table, numbered, row_id
+from capmarket_read.views.models.forward import ForwardOfferView, ForwardPosition
 
 
 class ClockFold(Fold):

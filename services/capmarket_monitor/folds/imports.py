@@ -19,11 +19,11 @@ from capmarket_core.messages.trading import GateClosed
 from capmarket_core.messages.wire import Entry
 from capmarket_core.rules.holdings import Right
 from capmarket_core.rules.imports import ImportRequest
-from capmarket_core.views.layout import PUBLIC, Table, numbered, row_id
 from capmarket_monitor.alerts import Alerts
 from capmarket_monitor.batch import Batch, Row
 from capmarket_monitor.folds.base import Fold
 from capmarket_monitor.memory import Memory
+from capmarket_read.views.layout import PUBLIC, Table, numbered, row_id
 
 
 @dataclass

@@ -3,7 +3,7 @@
 from pydantic_core import from_json
 
 from capmarket_core.messages.base import Event
-from capmarket_core.messages.hosting import CommandReceived
+from capmarket_core.messages.processing import CommandReceived
 from capmarket_core.messages.trading import (
     BilateralProposed,
     BilateralTraded,
@@ -12,11 +12,11 @@ from capmarket_core.messages.trading import (
     OrderWithdrawn,
 )
 from capmarket_core.messages.wire import Entry, Origin
-from capmarket_core.views.layout import Table, row_id
 from capmarket_monitor.batch import Batch
 from capmarket_monitor.folds.base import Fold
 from capmarket_monitor.folds.commands import ORDER_COMMANDS
 from capmarket_monitor.folds.orders import put_order, withdraw_order
+from capmarket_read.views.layout import Table, row_id
 
 
 class IntakeFold(Fold):

@@ -4,8 +4,8 @@ from datetime import datetime
 
 from capmarket_core.messages.trading import OrderWithdrawn
 from capmarket_core.rules.orders import Order, Side
-from capmarket_core.views.layout import Table, row_id
 from capmarket_monitor.batch import Batch
+from capmarket_read.views.layout import Table, row_id
 
 
 def put_order(

@@ -12,12 +12,12 @@ from capmarket_core.rules.curves import CurvePoint, DemandCurve
 from capmarket_core.rules.ledger import entry_id
 from capmarket_core.rules.orders import Order
 from capmarket_core.rules.zones import ZoneTree
-from capmarket_core.views.layout import PUBLIC, Table, numbered, row_id
 from capmarket_monitor.alerts import Alerts
 from capmarket_monitor.batch import Batch
 from capmarket_monitor.folds.base import Fold
 from capmarket_monitor.folds.setup import corners
 from capmarket_monitor.memory import Memory
+from capmarket_read.views.layout import PUBLIC, Table, numbered, row_id
 
 
 @dataclass

@@ -7,7 +7,6 @@ from capmarket_core.messages.trading import BidAccepted, GateClosed, OfferAccept
 from capmarket_core.messages.wire import Entry, Record
 from capmarket_core.rules.holdings import parcel_of
 from capmarket_core.rules.orders import Bid, Offer, Order
-from capmarket_core.views.layout import PUBLIC, Table, row_id
 from capmarket_monitor.alerts import Alerts
 from capmarket_monitor.batch import Batch
 from capmarket_monitor.folds.base import Fold
@@ -16,6 +15,7 @@ from capmarket_monitor.folds.orders import put_order
 from capmarket_monitor.folds.results import ResultsFold, put_curves
 from capmarket_monitor.folds.setup import SetupFold
 from capmarket_monitor.memory import Memory
+from capmarket_read.views.layout import PUBLIC, Table, row_id
 
 
 class SettlementFold(Fold):

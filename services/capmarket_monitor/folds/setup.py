@@ -21,11 +21,11 @@ from capmarket_core.rules.curves import CurvePoint, DemandCurve
 from capmarket_core.rules.market import MarketDefinition
 from capmarket_core.rules.months import months_in
 from capmarket_core.rules.units import round_half_up, show_dollars
-from capmarket_core.views.layout import PUBLIC, Table, row_id
 from capmarket_monitor.alerts import Alerts, Finding
 from capmarket_monitor.batch import Batch, Row
 from capmarket_monitor.folds.base import Fold
 from capmarket_monitor.memory import Memory
+from capmarket_read.views.layout import PUBLIC, Table, row_id
 
 
 @dataclass

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 from capmarket_core.rules.units import show_mw
 from capmarket_core.rules.zones import ZoneTree
-from capmarket_core.views.layout import row_id
 from capmarket_monitor.alerts import Finding
 from capmarket_monitor.folds.standing import Standing
+from capmarket_read.views.layout import row_id
 
 
 def disregarded(zones: ZoneTree, month: str, holder: str, standing: Standing) -> dict[str, Finding]:

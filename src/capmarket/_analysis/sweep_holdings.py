@@ -6,7 +6,7 @@ from copy import deepcopy
 from dataclasses import replace
 from typing import TypeAlias
 
-from capmarket._play.embedded import EmbeddedVenue
+from capmarket._play.embedded import EmbeddedSandbox
 from capmarket_core.messages.setup import SetupFact
 from capmarket_core.messages.trading import PlaceOrder, ProposeBilateral
 from capmarket_core.rules.holdings import Holdings, Parcel, Tally, claim
@@ -22,14 +22,14 @@ Sale: TypeAlias = PlaceOrder | ProposeBilateral
 class Unsold:
     """Holdings as of the last `catch_up`, less what has been taken since."""
 
-    def __init__(self, venue: EmbeddedVenue) -> None:
-        self._venue = venue
+    def __init__(self, sandbox: EmbeddedSandbox) -> None:
+        self._sandbox = sandbox
         self._intake: defaultdict[int, State] = defaultdict(State)
         self._records_read = 0
         self._offered: dict[tuple[str, Month], Tally] = {}
 
     def catch_up(self) -> None:
-        records = self._venue.records()
+        records = self._sandbox.records()
         for record in records[self._records_read :]:
             if record.service == "intake":
                 state = self._intake[record.partition]
@@ -72,8 +72,8 @@ class Unsold:
         return held.held_kw(root).get(zone, 0) - used_kw
 
     def _state(self, seller: str) -> State:
-        partitions = self._venue.runtime.store.partitions
-        return self._intake[partition_of(self._venue.market, seller, partitions)]
+        partitions = self._sandbox.runtime.store.partitions
+        return self._intake[partition_of(self._sandbox.market, seller, partitions)]
 
     def _account(self, seller: str, month: Month) -> tuple[Holdings, Tally]:
         account = self._state(seller).account(month, seller)

@@ -21,7 +21,7 @@ from capmarket._analysis.sweep_sellers import BaselineVenue, FittingVenue, Plans
 from capmarket._analysis.sweep_shares import Source
 from capmarket._case.model import Case
 from capmarket._play.run import run_at
-from capmarket._play.venue import VenueError
+from capmarket._play.sandbox import SandboxError
 
 _WORKER = f"from {__name__} import serve; serve()"
 
@@ -33,13 +33,13 @@ class Job:
     ratios: Mapping[Source, Fraction]
 
     def play(self) -> Outcome:
-        with closing(FittingVenue(self.plans, self.ratios)) as venue:
-            return outcome_of(run_at(venue, self.case))
+        with closing(FittingVenue(self.plans, self.ratios)) as sandbox:
+            return outcome_of(run_at(sandbox, self.case))
 
 
 def play_baseline(case: Case) -> tuple[Outcome, Plans]:
-    with closing(BaselineVenue()) as venue:
-        return outcome_of(run_at(venue, case)), venue.plans
+    with closing(BaselineVenue()) as sandbox:
+        return outcome_of(run_at(sandbox, case)), sandbox.plans
 
 
 def cores() -> int:
@@ -87,10 +87,10 @@ def serve() -> None:
             job: Job = pickle.load(sys.stdin.buffer)
         except EOFError:
             return
-        answer: Outcome | VenueError
+        answer: Outcome | SandboxError
         try:
             answer = job.play()
-        except VenueError as error:
+        except SandboxError as error:
             answer = error
         pickle.dump(answer, sys.stdout.buffer)
         sys.stdout.buffer.flush()
@@ -108,11 +108,11 @@ def _ask(worker: "subprocess.Popen[bytes]", job: Job) -> Outcome:
     try:
         pickle.dump(job, worker.stdin)
         worker.stdin.flush()
-        answer: Outcome | VenueError = pickle.load(worker.stdout)
+        answer: Outcome | SandboxError = pickle.load(worker.stdout)
     except (EOFError, OSError, ValueError, pickle.UnpicklingError) as error:
         with suppress(OSError):  # Else what is still unsent would fail again, and hide this.
             worker.stdin.close()
-        raise VenueError("a worker stopped, perhaps for lack of memory; try fewer") from error
-    if isinstance(answer, VenueError):
+        raise SandboxError("a worker stopped, perhaps for lack of memory; try fewer") from error
+    if isinstance(answer, SandboxError):
         raise answer
     return answer

@@ -13,10 +13,10 @@ from typing import TypeAlias, TypeGuard
 
 from capmarket._analysis.sweep_holdings import Sale, Unsold
 from capmarket._analysis.sweep_shares import Source
-from capmarket._play.embedded import EmbeddedVenue
+from capmarket._play.embedded import EmbeddedSandbox
 from capmarket_core.messages.base import Command
-from capmarket_core.messages.hosting import CommandRefused
 from capmarket_core.messages.imports import RequestImport
+from capmarket_core.messages.processing import CommandRefused
 from capmarket_core.messages.trading import ConfirmBilateral, PlaceOrder, ProposeBilateral
 from capmarket_core.rules.calendar import auction_id
 from capmarket_core.rules.holdings import Parcel
@@ -32,7 +32,7 @@ class Plans:
     last_offers: dict[Source, tuple[SaleId, int]] = field(default_factory=dict)
 
 
-class BaselineVenue(EmbeddedVenue):
+class BaselineVenue(EmbeddedSandbox):
     """Changes nothing, and notes the plans for the other runs to follow."""
 
     def __init__(self) -> None:
@@ -59,7 +59,7 @@ class BaselineVenue(EmbeddedVenue):
             self.plans.last_offers[_source(seller, parcels[0])] = _id(offer), left_kw
 
 
-class FittingVenue(EmbeddedVenue):
+class FittingVenue(EmbeddedSandbox):
     """Resizes each sale and import request. One with nothing left is not sent."""
 
     def __init__(self, plans: Plans, ratios: Mapping[Source, Fraction]) -> None:

@@ -8,7 +8,7 @@ from capmarket._audit.export_file import FIRST_RECORD_LINE, Export, Manifest, fi
 from capmarket._audit.journal import Streams, by_stream, heads_of, marks_of
 from capmarket._audit.verdict import Dispute
 from capmarket_core.messages.wire import digest
-from capmarket_core.runtime.stream import Sealed
+from capmarket_core.runtime.stream import EncodedRecord
 
 _DIGITS_SHOWN = 12
 
@@ -17,14 +17,14 @@ def decode(export: Export) -> tuple[Streams, list[Dispute]]:
     records, disputes, market = [], [], export.manifest.market
     for number, data in enumerate(export.records, FIRST_RECORD_LINE):
         try:
-            sealed = Sealed.decode(data)
+            encoded = EncodedRecord.decode(data)
         except ValidationError as error:
             found = f"it cannot be read ({first_fault(error)})"
         else:
-            if sealed.record.market == market:
-                records.append(sealed)
+            if encoded.record.market == market:
+                records.append(encoded)
                 continue
-            found = f"it belongs to {sealed.record.market!r}"
+            found = f"it belongs to {encoded.record.market!r}"
         expected = f"it should be a record of {market}"
         disputes.append(Dispute("record", f"line {number} of the file", found, expected))
     return by_stream(records), disputes
@@ -34,8 +34,8 @@ def broken_links(streams: Streams) -> Iterator[Dispute]:
     """Each break once: after one, the check goes on from the record that it found."""
     for name, records in streams.items():
         sequence, previous = 0, ""
-        for sealed in records:
-            record = sealed.record
+        for encoded in records:
+            record = encoded.record
             if record.sequence != sequence:
                 found, expected = f"record {record.sequence} comes next", f"{sequence} is due"
                 yield Dispute("record", name, found, f"record {expected}")
@@ -43,7 +43,7 @@ def broken_links(streams: Streams) -> Iterator[Dispute]:
                 found = f"its digest is {_short(previous)}"
                 expected = f"record {sequence} follows from {_short(record.previous)}"
                 yield Dispute("record", f"{name} record {sequence - 1}", found, expected)
-            sequence, previous = record.sequence + 1, digest(sealed.data)
+            sequence, previous = record.sequence + 1, digest(encoded.data)
 
 
 def wrong_heads(streams: Streams, manifest: Manifest) -> Iterator[Dispute]:

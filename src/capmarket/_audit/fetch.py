@@ -17,7 +17,7 @@ from capmarket._audit.export_file import Export, Published
 from capmarket._audit.figures import Figure
 from capmarket._audit.journal import Streams, by_stream, consistent_cut
 from capmarket._audit.verdict import AuditError
-from capmarket_core.runtime.stream import Sealed
+from capmarket_core.runtime.stream import EncodedRecord
 
 if TYPE_CHECKING:
     from capmarket.client import Market
@@ -63,7 +63,7 @@ def take(
     patience_seconds: float,
 ) -> Export:
     def read() -> Streams:
-        return by_stream(map(Sealed.decode, read_journal()))
+        return by_stream(map(EncodedRecord.decode, read_journal()))
 
     shown, streams = read_views(), read()
     through, due = _lengths(streams), _ids(journalled_figures(streams))
@@ -91,7 +91,7 @@ def _lengths(streams: Streams) -> dict[str, int]:
 
 
 def _published(market: "Market") -> Iterator[Figure]:
-    from capmarket_core.views.models import forward
+    from capmarket_read.views.models import forward
 
     yield from (figures.zone_price(price.auction, price) for price in market.prices())
     yield from (figures.statement_line(line.entry, line) for line in market.statement_lines())

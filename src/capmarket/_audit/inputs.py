@@ -15,8 +15,8 @@ from capmarket._audit.differences import differing
 from capmarket._audit.journal import Streams, entries_of, of_service, partitions_of
 from capmarket._audit.verdict import Dispute
 from capmarket_core.messages.base import Event, ServiceName
-from capmarket_core.messages.hosting import CommandReceived
 from capmarket_core.messages.imports import RightAwarded, RightReceived, TransferEnded
+from capmarket_core.messages.processing import CommandReceived
 from capmarket_core.messages.setup import AuctionEnded, ResourcesSet
 from capmarket_core.messages.trading import (
     AmendOrder,

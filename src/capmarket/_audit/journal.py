@@ -8,9 +8,9 @@ from pydantic import BaseModel, ConfigDict
 from capmarket_core.messages.base import ServiceName
 from capmarket_core.messages.wire import Entry, digest
 from capmarket_core.runtime.progress import StreamMark
-from capmarket_core.runtime.stream import Sealed
+from capmarket_core.runtime.stream import EncodedRecord
 
-Streams: TypeAlias = dict[str, list[Sealed]]
+Streams: TypeAlias = dict[str, list[EncodedRecord]]
 """By `service/partition`. No list is empty."""
 
 
@@ -23,10 +23,12 @@ class Head(BaseModel):
     digest: str
 
 
-def by_stream(records: Iterable[Sealed]) -> Streams:
+def by_stream(records: Iterable[EncodedRecord]) -> Streams:
     streams: Streams = {}
-    for sealed in records:
-        streams.setdefault(f"{sealed.record.service}/{sealed.record.partition}", []).append(sealed)
+    for encoded in records:
+        streams.setdefault(f"{encoded.record.service}/{encoded.record.partition}", []).append(
+            encoded
+        )
     return dict(sorted(streams.items()))
 
 
@@ -51,8 +53,8 @@ def of_service(streams: Streams, service: ServiceName) -> Streams:
     return {name: each for name, each in streams.items() if each[0].record.service == service}
 
 
-def entries_of(records: Iterable[Sealed]) -> Iterator[Entry]:
-    return (entry for sealed in records for entry in sealed.record.entries)
+def entries_of(records: Iterable[EncodedRecord]) -> Iterator[Entry]:
+    return (entry for encoded in records for entry in encoded.record.entries)
 
 
 def partitions_of(streams: Streams) -> int:

@@ -15,7 +15,7 @@ from capmarket._audit.differences import differing
 from capmarket._audit.figures import FIGURE_EVENTS
 from capmarket._audit.inputs import decided_by
 from capmarket._audit.verdict import Dispute
-from capmarket_core.messages import hosting
+from capmarket_core.messages import processing
 from capmarket_core.messages.base import Event, Message
 from capmarket_core.messages.catalog import AnyMessage
 from capmarket_core.messages.forward import ForwardAuctionCleared, ForwardRoundClosed
@@ -23,7 +23,7 @@ from capmarket_core.messages.setup import SetupFact
 from capmarket_core.messages.wire import Entry
 from capmarket_core.rules.refusals import Refusal
 from capmarket_core.runtime.service import Context, Output, Service
-from capmarket_core.runtime.stream import Sealed, Stream
+from capmarket_core.runtime.stream import EncodedRecord, Stream
 
 
 @dataclass
@@ -34,13 +34,15 @@ class Replay:
     disputes: list[Dispute] = field(default_factory=list)
 
 
-def decide_again(service: Service[Any], records: Sequence[Sealed], partitions: int) -> Replay:
+def decide_again(
+    service: Service[Any], records: Sequence[EncodedRecord], partitions: int
+) -> Replay:
     first = records[0].record
     stream, replay = Stream(service, first.market, first.partition), Replay()
     messages: TypeAdapter[Message] = TypeAdapter(AnyMessage)
     for sequence, entry in _whole_entries(records):
         journalled = [event for event in entry.events if not _is_hosting(event)]
-        if not journalled and not isinstance(entry.events[-1], hosting.CommandAccepted):
+        if not journalled and not isinstance(entry.events[-1], processing.CommandAccepted):
             continue  # A refusal, a repeat or a halt, none of which changed anything.
         place = f"{stream.address} record {sequence}"
         try:
@@ -66,7 +68,7 @@ def _decide(
     now = entry.at if sandbox is None else sandbox.to
     context = Context(stream.market, stream.address.partition, partitions, now)
     outputs: Iterable[Output]
-    if isinstance(cause, hosting.CommandReceived):
+    if isinstance(cause, processing.CommandReceived):
         outputs = service.decide(state, messages.validate_json(cause.body), context)
     elif service.name == "settlement":
         outputs = service.decide(state, cause, context)
@@ -82,15 +84,15 @@ def _decide(
                 stream.fold(output, entry.origin)
                 yield output
     except Refusal:
-        if not isinstance(entry.events[-1], hosting.CommandRefused):
+        if not isinstance(entry.events[-1], processing.CommandRefused):
             raise
 
 
-def _whole_entries(records: Sequence[Sealed]) -> list[tuple[int, Entry]]:
+def _whole_entries(records: Sequence[EncodedRecord]) -> list[tuple[int, Entry]]:
     """Each entry with the number of its first record. A long one was cut between records."""
     whole: list[tuple[int, Entry]] = []
     batch_goes_on = False
-    for record in (sealed.record for sealed in records):
+    for record in (encoded.record for encoded in records):
         for entry in (entry for entry in record.entries if entry.events):
             if batch_goes_on and whole and _continues(whole[-1][1], entry):
                 sequence, start = whole.pop()
@@ -108,14 +110,14 @@ def _continues(start: Entry, rest: Entry) -> bool:
     if (start.at, start.origin) != (rest.at, rest.origin) or decided_by(first):
         return False
     if _is_hosting(first):
-        return isinstance(first, hosting.CommandAccepted | hosting.CommandRefused)
-    if isinstance(head, hosting.CommandReceived) or decided_by(head):
+        return isinstance(first, processing.CommandAccepted | processing.CommandRefused)
+    if isinstance(head, processing.CommandReceived) or decided_by(head):
         return True
     return not isinstance(first, SetupFact | ForwardRoundClosed | ForwardAuctionCleared)
 
 
 def _is_hosting(event: Event) -> bool:
-    return type(event).__module__ == hosting.__name__
+    return type(event).__module__ == processing.__name__
 
 
 def _about(event: Event | None) -> list[object]:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from capmarket._case.market_file import MARKET_FILE
 from capmarket._case.settings import SETTINGS, Setting
 from capmarket._case.tables import TABLES
-from capmarket_core.tables.spec import Table
+from capmarket_core.tables.spec import InputTable
 
 
 def input_tables_markdown() -> str:
@@ -20,7 +20,7 @@ def _setting(setting: Setting) -> tuple[str, ...]:
     return f"`{setting.name}`", kind, setting.unit, default, setting.meaning
 
 
-def _section(table: Table) -> str:
+def _section(table: InputTable) -> str:
     rows = (
         (f"`{c.name}`", c.kind.name, c.unit, "yes" if c.required else "no", c.meaning)
         for c in table.columns

@@ -13,7 +13,7 @@ from capmarket_core.tables.files import read_file, sheet_name
 from capmarket_core.tables.limits import Limits
 from capmarket_core.tables.reader import Reading, read_table
 from capmarket_core.tables.rows import Lookups
-from capmarket_core.tables.spec import Table
+from capmarket_core.tables.spec import InputTable
 from capmarket_core.tables.spelling import fold, near_miss
 from capmarket_core.tables.workbook import Workbook
 
@@ -44,7 +44,7 @@ class Folder:
     faults: list[Fault] = field(default_factory=list)
     ignored: list[str] = field(default_factory=list)
 
-    def read(self, table: Table, calendar: Calendar, lookups: Lookups) -> Reading:
+    def read(self, table: InputTable, calendar: Calendar, lookups: Lookups) -> Reading:
         source = self.sources[table.name]
         try:
             if source.book:

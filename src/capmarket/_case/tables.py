@@ -8,7 +8,7 @@ from capmarket_core.tables import kinds
 from capmarket_core.tables.faults import Unreadable, quote
 from capmarket_core.tables.orders import AUCTION, ORDERS
 from capmarket_core.tables.sheet import Style, Value
-from capmarket_core.tables.spec import Column, Kind, Table, Values, is_blank
+from capmarket_core.tables.spec import Column, InputTable, Kind, Values, is_blank
 from capmarket_core.tables.spelling import fold
 
 Problems = Iterator[tuple[str, Unreadable]]
@@ -85,7 +85,7 @@ _RESOURCE_KIND = Column(
     "What the capacity is",
 )
 
-CURVES = Table(
+CURVES = InputTable(
     "curves",
     "Requirements and demand curves. Every month named here has a spot auction, and needs a row "
     "for every zone. Give the three columns of a line, or else points in `curve_points.csv`.",
@@ -106,17 +106,17 @@ CURVES = Table(
         ),
     ),
 )
-CURVE_POINTS = Table(
+CURVE_POINTS = InputTable(
     "curve_points",
     "A falling curve as points, in any order. It is flat before the first and zero past the last.",
     (_MONTHS, _ZONE, _mw("The point's quantity", kinds.MW), _price("Its price", _KW_MONTH)),
 )
-LOADS = Table(
+LOADS = InputTable(
     "loads",
     "Peak loads, which set each LSE's share of a requirement. Rows for one LSE and zone add up.",
     (_MONTHS, _who("The LSE"), _ZONE, _mw("Peak load in that location", kinds.MW, "peak_mw")),
 )
-RESOURCES = Table(
+RESOURCES = InputTable(
     "resources",
     "Capacity and its owners.",
     (
@@ -127,7 +127,7 @@ RESOURCES = Table(
         _mw("Its unforced capacity", kinds.MW, "ucap_mw"),
     ),
 )
-AUCTIONS = Table(
+AUCTIONS = InputTable(
     "auctions",
     "With this table exactly these auctions are held. Without it the default calendar applies.",
     (
@@ -138,7 +138,7 @@ AUCTIONS = Table(
     ),
     _auction_fits,
 )
-BILATERALS = Table(
+BILATERALS = InputTable(
     "bilaterals",
     "Trades that two participants have agreed between themselves.",
     (
@@ -152,7 +152,7 @@ BILATERALS = Table(
     ),
     _trade_has_a_place,
 )
-COLLATERAL = Table(
+COLLATERAL = InputTable(
     "collateral",
     "With this table credit is enforced. Without it credit is only reported.",
     (
@@ -167,7 +167,7 @@ COLLATERAL = Table(
         _optional("time", kinds.TIME, "By default at the start"),
     ),
 )
-PAYMENTS = Table(
+PAYMENTS = InputTable(
     "payments",
     "Payments for auction purchases, which free that much collateral.",
     (
@@ -176,7 +176,7 @@ PAYMENTS = Table(
         _optional("time", kinds.TIME, "When the operator records it"),
     ),
 )
-MITIGATION = Table(
+MITIGATION = InputTable(
     "mitigation",
     "Owners whose prices are capped in a zone and its localities.",
     (
@@ -187,7 +187,7 @@ MITIGATION = Table(
         Column("annual_cap", kinds.PRICE, "A year's cap", "$/kW-year", into="annual_cap_cents"),
     ),
 )
-IMPORT_REQUESTS = Table(
+IMPORT_REQUESTS = InputTable(
     "import_requests",
     "Requests for import rights and what is done with them. The operator approves every transfer "
     "and move that the rules allow.",
@@ -209,7 +209,7 @@ IMPORT_REQUESTS = Table(
     ),
     _action_is_complete,
 )
-FORWARD_RESOURCES = Table(
+FORWARD_RESOURCES = InputTable(
     "forward_resources",
     "Capacity that qualifies for the forward auction.",
     (
@@ -219,7 +219,7 @@ FORWARD_RESOURCES = Table(
         Column("imported", kinds.FLAG, "Whether it is an import", required=False, default=False),
     ),
 )
-FORWARD_OFFERS = Table(
+FORWARD_OFFERS = InputTable(
     "forward_offers",
     "Quantities offered in the clock auction. A supplier with no row keeps its last quantity.",
     (
@@ -228,7 +228,7 @@ FORWARD_OFFERS = Table(
         _mw("Offered at that round's price", kinds.MW),
     ),
 )
-FORWARD_TRADES = Table(
+FORWARD_TRADES = InputTable(
     "forward_trades",
     "Bilateral moves of a commitment.",
     (
@@ -237,7 +237,7 @@ FORWARD_TRADES = Table(
         _mw("Commitment moved"),
     ),
 )
-FORWARD_ORDERS = Table(
+FORWARD_ORDERS = InputTable(
     "forward_orders",
     "Orders in the reconfiguration and coverage auctions.",
     (
@@ -252,12 +252,12 @@ FORWARD_ORDERS = Table(
         _price("The limit price", _MW_DAY),
     ),
 )
-FORWARD_DEMONSTRATIONS = Table(
+FORWARD_DEMONSTRATIONS = InputTable(
     "forward_demonstrations",
     "Capacity shown to exist before the period starts.",
     (_who("The supplier"), _RESOURCE_KIND, _mw("Demonstrated capacity", kinds.MW)),
 )
-FORWARD_LOADS = Table(
+FORWARD_LOADS = InputTable(
     "forward_loads",
     "Who carries the obligation. On each day of the period the rows must add up to it.",
     (
@@ -268,7 +268,7 @@ FORWARD_LOADS = Table(
     ),
     _days_in_order,
 )
-FORWARD_CONTRACTS = Table(
+FORWARD_CONTRACTS = InputTable(
     "forward_contracts",
     "Contracts for differences against the clearing price.",
     (

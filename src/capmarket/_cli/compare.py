@@ -9,7 +9,7 @@ from capmarket._analysis.compare import compare as compare_cases
 from capmarket._cli._cases import exit_on_faults, set_option
 from capmarket._cli._findings import Printer, check_out, output_options, tables_json, write_or_exit
 from capmarket._cli._progress import progress_bar
-from capmarket._play.venue import VenueError
+from capmarket._play.sandbox import SandboxError
 from capmarket._report import compare_report
 from capmarket._results.files import Format
 
@@ -43,7 +43,7 @@ def compare(
     try:
         with exit_on_faults(as_json), progress_bar("Playing both cases") as progress:
             comparison = compare_cases(before, after, settings=settings, progress=progress)
-    except VenueError as error:
+    except SandboxError as error:
         raise click.ClickException(f"{error}. Nothing was written.") from error
     files = write_or_exit(comparison, out, format_)
     summary, warnings = compare_report.summary(comparison), compare_report.warnings(comparison)

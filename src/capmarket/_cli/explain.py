@@ -13,9 +13,9 @@ from pydantic import ValidationError
 from capmarket._cli._cases import load_or_exit, set_option
 from capmarket._cli._progress import progress_bar
 from capmarket._play.run import run_case
-from capmarket._play.venue import VenueError
-from capmarket_core import explain as core
-from capmarket_core.explain.models import (
+from capmarket._play.sandbox import SandboxError
+from capmarket_read import explain as core
+from capmarket_read.explain.models import (
     DEFAULT_LIMIT,
     MAX_LIMIT,
     ExplainError,
@@ -108,7 +108,7 @@ def _ask_case(
     try:
         with progress_bar("Playing the case") as progress:
             results = run_case(case, progress=progress)
-    except VenueError as error:
+    except SandboxError as error:
         raise click.ClickException(str(error)) from error
     return core.explain(results._history, question)
 

@@ -12,9 +12,9 @@ import click
 from capmarket._cli._cases import load_or_exit, set_option
 from capmarket._cli._progress import progress_bar
 from capmarket._cli._summary import print_summary, summary_json
-from capmarket._play.embedded import EmbeddedVenue
+from capmarket._play.embedded import EmbeddedSandbox
 from capmarket._play.run import run_at
-from capmarket._play.venue import Venue, VenueError
+from capmarket._play.sandbox import Sandbox, SandboxError
 from capmarket._results.files import Format
 
 
@@ -56,9 +56,9 @@ def run(
     atexit.register(gc.freeze)  # Else Python spends a second at exit freeing a year's journal.
     case = load_or_exit(folder, settings, as_json)
     try:
-        with _venue(url) as venue, progress_bar("Playing the case") as progress:
-            results = run_at(venue, case, progress)
-    except VenueError as error:
+        with _sandbox(url) as sandbox, progress_bar("Playing the case") as progress:
+            results = run_at(sandbox, case, progress)
+    except SandboxError as error:
         raise click.ClickException(f"{error}. No results were written.") from error
     try:
         files = results.write(out, format=format_, report=not no_report)
@@ -70,11 +70,11 @@ def run(
         print_summary(results, files)
 
 
-def _venue(url: str | None) -> AbstractContextManager[Venue]:
+def _sandbox(url: str | None) -> AbstractContextManager[Sandbox]:
     if url is None:
-        return closing(EmbeddedVenue())
+        return closing(EmbeddedSandbox())
     if not (key := os.environ.get("CAPMARKET_KEY")):
         raise click.UsageError("--url needs an operator's key in the variable CAPMARKET_KEY")
-    from capmarket._play.remote import RemoteVenue  # It loads an HTTP client.
+    from capmarket._play.remote import RemoteSandbox  # It loads an HTTP client.
 
-    return RemoteVenue(url, key)
+    return RemoteSandbox(url, key)

@@ -12,7 +12,7 @@ from capmarket._analysis.sweep_levels import SweepError
 from capmarket._cli._cases import load_or_exit, set_option
 from capmarket._cli._findings import Printer, check_out, output_options, tables_json, write_or_exit
 from capmarket._cli._progress import progress_bar
-from capmarket._play.venue import VenueError
+from capmarket._play.sandbox import SandboxError
 from capmarket._report import sweep_report
 from capmarket._report.compare_report import MONEY_SIGN
 from capmarket._results.files import Format
@@ -87,7 +87,7 @@ def sweep(
             )
     except SweepError as error:
         raise click.UsageError(str(error)) from error
-    except VenueError as error:
+    except SandboxError as error:
         raise click.ClickException(f"{error}. Nothing was written.") from error
     files = write_or_exit(result, out, format_)
     if as_json:

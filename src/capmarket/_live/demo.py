@@ -16,11 +16,11 @@ from urllib.parse import urlencode
 from capmarket._case.steps import Action, Step
 from capmarket._live.demo_case import FIRST_LIVE_AUCTION, NEWCOMER, demo_case
 from capmarket._live.demo_forward import ForwardDemo
+from capmarket._live.demo_sandbox import DemoSandbox
 from capmarket._live.demo_script import LAST_HOURS, script, second_thoughts
-from capmarket._live.demo_venue import DemoVenue
 from capmarket._play.player import Player
+from capmarket._play.sandbox import SandboxError
 from capmarket._play.setup import calendar_of
-from capmarket._play.venue import VenueError
 from capmarket.client import ApiError, Client
 from capmarket_core.messages.credit import RecordPayment
 from capmarket_core.messages.trading import PlaceOrder
@@ -48,7 +48,7 @@ def start_demo(
     def run() -> None:
         try:
             _run(client, url, stop, say)
-        except (ApiError, VenueError, RuntimeError) as error:  # The last is from a closed client.
+        except (ApiError, SandboxError, RuntimeError) as error:  # The last is from a closed client.
             if not stop.is_set():
                 log.exception("the demo's participants have stopped")
                 say(f"The demo's participants have stopped: {error}")
@@ -66,7 +66,7 @@ def start_demo(
 def _run(client: Client, url: str, stop: Event, say: Callable[[str], None]) -> None:
     say("Playing New York's year as far as late July, with invented participants…")
     market = MARKET_PREFIX + secrets.token_hex(3)
-    demo = Demo(DemoVenue(client.market(market)))
+    demo = Demo(DemoSandbox(client.market(market)))
     demo.play_history()
     operator = client.issue_key("operator", label="demo visitor")
     participant = client.issue_key("participant", market, NEWCOMER)
@@ -83,14 +83,14 @@ def _run(client: Client, url: str, stop: Event, say: Callable[[str], None]) -> N
 
 
 class Demo:
-    def __init__(self, venue: DemoVenue) -> None:
+    def __init__(self, sandbox: DemoSandbox) -> None:
         case = demo_case()
-        self._venue, self._chance = venue, Random(_SEED)
-        self._player = Player(case, venue)
+        self._sandbox, self._chance = sandbox, Random(_SEED)
+        self._player = Player(case, sandbox)
         self._auctions = {name: auction for name, (auction, _) in calendar_of(case).items()}
         self._script = deque(script(self._player.timeline, self._auctions, self._chance))
         self._paydays = deque(sorted(a.opens for a in self._auctions.values() if a.kind == "spot"))
-        self._forward = ForwardDemo(case, venue, self._chance)
+        self._forward = ForwardDemo(case, sandbox, self._chance)
         self._placed: list[PlaceOrder] = []
         self._ticks = 0
 
@@ -106,8 +106,8 @@ class Demo:
 
     def tick(self) -> bool:
         """Move on a little, or return False if no auction is left."""
-        now = self._venue.when_quiet().now
-        ahead = [a for a in self._venue.market.auctions() if a.status in ("scheduled", "open")]
+        now = self._sandbox.when_quiet().now
+        ahead = [a for a in self._sandbox.market.auctions() if a.status in ("scheduled", "open")]
         if not ahead:
             return False
         slow_from = [a.closes - LAST_HOURS for a in ahead if a.kind != "supplemental"]
@@ -116,7 +116,7 @@ class Demo:
         self._play_until(min(to, *gates))
         still_open = {a.id for a in ahead if a.closes > to}
         self._placed = [order for order in self._placed if order.auction in still_open]
-        self._venue.play([*second_thoughts(self._placed, self._chance)])
+        self._sandbox.play([*second_thoughts(self._placed, self._chance)])
         self._ticks += 1
         if self._ticks > _TICKS_BEFORE_THE_VISITOR * 2 and self._ticks % _TICKS_PER_ROUND == 0:
             self._forward.move()
@@ -126,7 +126,7 @@ class Demo:
         if self._paydays and self._paydays[0] <= to:
             self._paydays.popleft()
             self._pay_debts()
-        self._venue.advance(to)
+        self._sandbox.advance(to)
         steps: list[Step] = []
         while self._script and self._script[0][0] <= to:
             step = self._script.popleft()[1]
@@ -135,14 +135,14 @@ class Demo:
             else:
                 steps.append(step)
         for step in steps:
-            accepted = self._venue.play_step(step)
+            accepted = self._sandbox.play_step(step)
             self._placed += (order for order in accepted if isinstance(order, PlaceOrder))
 
     def _pay_debts(self) -> None:
-        self._venue.play(
+        self._sandbox.play(
             [
                 RecordPayment(participant=account.participant, amount_cents=account.debts_cents)
-                for account in self._venue.market.credit()
+                for account in self._sandbox.market.credit()
                 if account.debts_cents > 0
             ]
         )

@@ -7,7 +7,7 @@ from random import Random
 
 from capmarket._case.model import Case
 from capmarket._live.demo_case import NEWCOMER
-from capmarket._live.demo_venue import DemoVenue
+from capmarket._live.demo_sandbox import DemoSandbox
 from capmarket_core.messages.forward import (
     CloseForwardRound,
     ForwardCapacity,
@@ -18,7 +18,7 @@ from capmarket_core.messages.forward import (
     StartForwardClock,
 )
 from capmarket_core.rules.months import months_in
-from capmarket_core.views.models.forward import (
+from capmarket_read.views.models.forward import (
     ForwardOfferView,
     ForwardPeriodView,
     ForwardRoundView,
@@ -33,8 +33,8 @@ _POOL_REQUIREMENT = Decimal("1.08")
 class ForwardDemo:
     """The larger suppliers take part. Each has a cost, below which it offers less and less."""
 
-    def __init__(self, case: Case, venue: DemoVenue, chance: Random) -> None:
-        self._venue = venue
+    def __init__(self, case: Case, sandbox: DemoSandbox, chance: Random) -> None:
+        self._sandbox = sandbox
         ucap_kw = Counter[str]()
         for row in case.resources:
             if "2025-07" in months_in(row.months) and row.zone not in case.definition.imports.areas:
@@ -47,12 +47,12 @@ class ForwardDemo:
         """Close the open round and call the next, or begin the next period."""
         period = self._period()
         if period is not None and period.round_open:
-            self._venue.play([CloseForwardRound(period=period.period, round=period.round)])
+            self._sandbox.play([CloseForwardRound(period=period.period, round=period.round)])
             period = self._period()
         if period is None:
             self._announce()
         elif period.stage == "qualifying":
-            self._venue.play([StartForwardClock(period=period.period)])
+            self._sandbox.play([StartForwardClock(period=period.period)])
         elif period.stage == "clock":
             self._call_round(period)
         elif self._year < _LAST_YEAR:
@@ -67,7 +67,7 @@ class ForwardDemo:
         return f"{self._year}-{(self._year + 1) % 100:02}"
 
     def _period(self) -> ForwardPeriodView | None:
-        found = self._venue.market.items("forward/periods", ForwardPeriodView, period=self._name)
+        found = self._sandbox.market.items("forward/periods", ForwardPeriodView, period=self._name)
         return next(found, None)
 
     def _announce(self) -> None:
@@ -86,17 +86,17 @@ class ForwardDemo:
             )
             for who, kw in self._qualified_kw.items()
         )
-        self._venue.play([period, *qualifications, StartForwardClock(period=self._name)])
+        self._sandbox.play([period, *qualifications, StartForwardClock(period=self._name)])
 
     def _call_round(self, period: ForwardPeriodView) -> None:
-        market, name, number = self._venue.market, period.period, period.round + 1
+        market, name, number = self._sandbox.market, period.period, period.round + 1
         called = [
             r.price_cents for r in market.items("forward/rounds", ForwardRoundView, period=name)
         ]
         price_cents = min(called) * 9 // 1000 * 100 if called else _START_CENTS
-        self._venue.play([OpenForwardRound(period=name, round=number, price_cents=price_cents)])
+        self._sandbox.play([OpenForwardRound(period=name, round=number, price_cents=price_cents)])
         seats = market.items("forward/offers", ForwardOfferView, period=name, round=str(number))
-        self._venue.play(
+        self._sandbox.play(
             [
                 OfferInForwardRound(
                     participant=seat.participant,

@@ -19,7 +19,7 @@ from capmarket_core.runtime.ports import Unavailable
 from capmarket_core.runtime.routing import Outgoing
 from capmarket_core.runtime.service import Service
 from capmarket_core.runtime.store import Store
-from capmarket_core.runtime.stream import Sealed
+from capmarket_core.runtime.stream import EncodedRecord
 from capmarket_core.runtime.telemetry import Metrics
 
 log = logging.getLogger(__name__)
@@ -190,6 +190,6 @@ class EmbeddedBackend:
         for service, count in halted.items():
             self._metrics.halted.labels(service).set(count)
 
-    def _committed(self, records: Sequence[Sealed]) -> None:
-        self._metrics.count_outcomes(sealed.record for sealed in records)
+    def _committed(self, records: Sequence[EncodedRecord]) -> None:
+        self._metrics.count_outcomes(encoded.record for encoded in records)
         self.on_commit()

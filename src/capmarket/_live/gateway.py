@@ -14,10 +14,10 @@ import uvicorn
 
 from capmarket_core.runtime.ports import Backend
 from capmarket_core.runtime.telemetry import Metrics
-from capmarket_core.views.connection import DEFAULT_NAMESPACE
 from capmarket_gateway.app import create_app
+from capmarket_gateway.dependencies import Dependencies
 from capmarket_gateway.limits import Limits
-from capmarket_gateway.parts import Parts
+from capmarket_read.views.connection import DEFAULT_NAMESPACE
 
 log = logging.getLogger(__name__)
 
@@ -38,7 +38,7 @@ def run_gateway(
     *,
     metrics: Metrics | None = None,
     namespace: str = DEFAULT_NAMESPACE,
-    beside: Callable[[str, Parts], Awaitable[None]] | None = None,
+    beside: Callable[[str, Dependencies], Awaitable[None]] | None = None,
 ) -> None:
     """Serve until SIGTERM or Ctrl-C. Call it on the main thread; limits come from the environment.
 
@@ -54,7 +54,7 @@ def run_gateway(
         raise GatewayError("the operator's key must be one line of ASCII, to fit an HTTP header")
 
     async def serve(listener: socket.socket) -> None:
-        parts = Parts(
+        deps = Dependencies(
             backend,
             redis_url,
             operator_key=operator_key,
@@ -62,12 +62,12 @@ def run_gateway(
             metrics=metrics,
             namespace=namespace,
         )
-        server, url = _Server(parts), _url_of(listener)
+        server, url = _Server(deps), _url_of(listener)
         log.info("listening", extra={"url": url})
         if beside is None:
             await server.serve([listener])
         else:
-            await server.serve_with(listener, beside(url, parts))
+            await server.serve_with(listener, beside(url, deps))
 
     # A batch makes many objects and no cycles, and each full collection walks the whole state.
     gc.set_threshold(50_000, 20, 20)
@@ -76,9 +76,9 @@ def run_gateway(
 
 
 class _Server(uvicorn.Server):
-    def __init__(self, parts: Parts) -> None:
+    def __init__(self, deps: Dependencies) -> None:
         config = uvicorn.Config(
-            create_app(parts),
+            create_app(deps),
             log_config=None,
             log_level="warning",
             access_log=False,
@@ -88,7 +88,7 @@ class _Server(uvicorn.Server):
             timeout_graceful_shutdown=_GRACE_SECONDS,
         )
         super().__init__(config)
-        self._parts = parts
+        self._parts = deps
 
     async def serve_with(self, listener: socket.socket, work: Awaitable[None]) -> None:
         def stop_if_failed(task: asyncio.Future[None]) -> None:

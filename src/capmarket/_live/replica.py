@@ -22,7 +22,7 @@ def run_replica(
     replica = Replica(service, kafka, partitions, metrics)
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: replica.stop())
-    with serve_telemetry(host, metrics_port, metrics, replica.trouble) as port:
+    with serve_telemetry(host, metrics_port, metrics, replica.health_problem) as port:
         log.info("serving /healthz and /metrics", extra={"host": host, "port": port})
         replica.run()
     log.info("stopped")

@@ -12,10 +12,10 @@ from capmarket._live.gateway import run_gateway
 from capmarket._live.valkey import Valkey
 from capmarket._system import services
 from capmarket_core.runtime.telemetry import Metrics
-from capmarket_core.views.connection import DEFAULT_NAMESPACE
+from capmarket_gateway.dependencies import Dependencies
 from capmarket_gateway.keys import new_secret
-from capmarket_gateway.parts import Parts
 from capmarket_monitor.embedded import StoreFeed
+from capmarket_read.views.connection import DEFAULT_NAMESPACE
 
 log = logging.getLogger(__name__)
 
@@ -46,13 +46,13 @@ def serve(
         valkey = None if redis_url else stack.enter_context(Valkey())
         views_url = valkey.url if valkey else redis_url or ""
 
-        async def beside(url: str, parts: Parts) -> None:
+        async def beside(url: str, deps: Dependencies) -> None:
             feed = StoreFeed(
                 backend.read_all_journals, views_url, namespace=namespace, lag=backend.lag
             )
             backend.on_commit = feed.wake
             say(f"capmarket is serving {data} at {url}")
-            if not operator_key and (secret := await parts.keys.issue_first("capmarket serve")):
+            if not operator_key and (secret := await deps.keys.issue_first("capmarket serve")):
                 say(f"Operator's key (shown only this once): {secret}")
             async with asyncio.TaskGroup() as tasks:
                 tasks.create_task(feed.run())

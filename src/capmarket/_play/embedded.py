@@ -6,19 +6,19 @@ from itertools import count
 from pathlib import Path
 from random import Random
 
-from capmarket._play.venue import VenueError
+from capmarket._play.sandbox import SandboxError
 from capmarket._system import services
 from capmarket_core.messages.base import Command
-from capmarket_core.messages.hosting import CommandAccepted, CommandRefused, MarketHalted
+from capmarket_core.messages.processing import CommandAccepted, CommandRefused, MarketHalted
 from capmarket_core.messages.wire import Record
 from capmarket_core.runtime import progress
 from capmarket_core.runtime.embedded import EmbeddedRuntime
 from capmarket_core.runtime.routing import route_command
 from capmarket_core.runtime.store import Store
-from capmarket_core.runtime.stream import Sealed
+from capmarket_core.runtime.stream import EncodedRecord
 
 
-class EmbeddedVenue:
+class EmbeddedSandbox:
     """With no `journal` file the SQLite store is in memory. `shuffle` interleaves partitions."""
 
     market = "case"
@@ -64,8 +64,8 @@ class EmbeddedVenue:
     def close(self) -> None:
         self.runtime.store.close()
 
-    def _note(self, committed: Sequence[Sealed]) -> None:
-        for record in (sealed.record for sealed in committed):
+    def _note(self, committed: Sequence[EncodedRecord]) -> None:
+        for record in (encoded.record for encoded in committed):
             self._records.append(record)
             self._marks[f"{record.service}/{record.partition}"] = progress.StreamMark.after(record)
             for entry in record.entries:
@@ -75,4 +75,4 @@ class EmbeddedVenue:
                 elif entry.origin is not None and type(last) is CommandRefused:
                     self._outcomes[entry.origin.key] = last
                 elif type(last) is MarketHalted:
-                    raise VenueError(f"the {record.service} service failed: {last.error}")
+                    raise SandboxError(f"the {record.service} service failed: {last.error}")

@@ -8,9 +8,9 @@ from typing import TypeAlias
 from capmarket._case.model import Case
 from capmarket._case.steps import Action, Step
 from capmarket._play.forward import forward_steps
+from capmarket._play.sandbox import Sandbox, SandboxError
 from capmarket._play.setup import calendar_of, setup_steps
 from capmarket._play.timeline import Instant, timeline_of
-from capmarket._play.venue import Venue, VenueError
 from capmarket_core.messages.setup import AdvanceClock, OpenMarket
 from capmarket_core.rules.refusals import Reason
 
@@ -31,9 +31,9 @@ class Rejection:
 class Player:
     """`play` runs a whole case. The parts are there for playing only some of one."""
 
-    def __init__(self, case: Case, venue: Venue, progress: Progress | None = None) -> None:
+    def __init__(self, case: Case, sandbox: Sandbox, progress: Progress | None = None) -> None:
         self.rejections: list[Rejection] = []
-        self._venue, self._progress = venue, progress
+        self._sandbox, self._progress = sandbox, progress
         auctions = {name: auction for name, (auction, _) in calendar_of(case).items()}
         timeline = timeline_of(case, auctions)
         untimed = timeline.pop(None, Instant())
@@ -56,7 +56,7 @@ class Player:
         self.open()
         for time in self.timeline:
             self.play_instant(time)
-        while due := self._venue.next_deadline():
+        while due := self._sandbox.next_deadline():
             self._send([Action(AdvanceClock(to=due))])
 
     def open(self) -> None:
@@ -65,7 +65,7 @@ class Player:
 
     def play_instant(self, time: datetime) -> None:
         # The clock stops at every deadline, so that each one's effects reach the next.
-        while (due := self._venue.next_deadline()) and due < time:
+        while (due := self._sandbox.next_deadline()) and due < time:
             self._send([Action(AdvanceClock(to=due))])
         instant = self.timeline[time]
         if instant.money:
@@ -83,14 +83,14 @@ class Player:
 
     def _send(self, step: Step) -> None:
         following = []
-        refusals = self._venue.play([action.command for action in step])
+        refusals = self._sandbox.play([action.command for action in step])
         for action, refusal in zip(step, refusals, strict=True):
             if refusal is None:
                 following += [action.then] if action.then else []
             elif refusal.reason in action.expected:
                 continue
             elif action.row is None or refusal.reason == Reason.INTERNAL_ERROR:
-                raise VenueError(f"the market refused {action.command.type}: {refusal.message}")
+                raise SandboxError(f"the market refused {action.command.type}: {refusal.message}")
             else:
                 row = action.row
                 self.rejections.append(

@@ -7,22 +7,22 @@ from contextlib import contextmanager
 from datetime import UTC, datetime
 from typing import Self
 
-from capmarket._play.venue import VenueError
+from capmarket._play.sandbox import SandboxError
 from capmarket.client import ApiError, Client, Outcome, Progress
 from capmarket_core.messages.base import Command
-from capmarket_core.messages.hosting import CommandRefused
+from capmarket_core.messages.processing import CommandRefused
 from capmarket_core.messages.wire import Record
 
 _PATIENCE_SECONDS = 180
 _POLL_SECONDS = 10
 
 
-class RemoteVenue:
+class RemoteSandbox:
     """A new sandbox, whose id is `market`. It needs an operator's key, and outlasts a restart."""
 
     def __init__(self, url: str, key: str, *, patience_seconds: float = _PATIENCE_SECONDS) -> None:
         self.market = f"sandbox-{datetime.now(UTC):%Y%m%d-%H%M%S}-{secrets.token_hex(4)}"
-        self._url, self._key, self._patience_seconds = url, key, patience_seconds
+        self._url, self._key, self._timeout_seconds = url, key, patience_seconds
         self._next_deadline: datetime | None = None
         with self._in_words():
             self._client = Client(url, key, patience_seconds=patience_seconds)
@@ -33,8 +33,8 @@ class RemoteVenue:
         try:
             with self._in_words(), Client(self._url, self._key, patience_seconds=2) as client:
                 if (role := client.me().role) != "operator":
-                    raise VenueError(f"playing a case needs an operator's key, not a {role}'s")
-        except VenueError:
+                    raise SandboxError(f"playing a case needs an operator's key, not a {role}'s")
+        except SandboxError:
             self.close()
             raise
         return self
@@ -61,11 +61,11 @@ class RemoteVenue:
             return [Record.model_validate_json(data) for data in self._market.journal()]
 
     def _when_quiet(self) -> Progress:
-        deadline = time.monotonic() + self._patience_seconds
+        deadline = time.monotonic() + self._timeout_seconds
         while time.monotonic() < deadline:
             progress = self._market.progress(wait_seconds=_POLL_SECONDS)
             for stream, error in progress.halted.items():
-                raise VenueError(f"{stream} failed on the market {self.market}: {error}")
+                raise SandboxError(f"{stream} failed on the market {self.market}: {error}")
             if progress.quiet:
                 return progress
         raise self._too_slow()
@@ -74,14 +74,14 @@ class RemoteVenue:
         if outcome.status == "pending":
             raise self._too_slow()
         if outcome.status == "invalid":
-            raise VenueError(f"the gateway would not take a command: {outcome.message}")
+            raise SandboxError(f"the gateway would not take a command: {outcome.message}")
         if outcome.accepted:
             return None
         return CommandRefused(reason=outcome.reason or "", message=outcome.message or "")
 
-    def _too_slow(self) -> VenueError:
-        return VenueError(
-            f"a step of the market {self.market} was not over after {self._patience_seconds:g} s; "
+    def _too_slow(self) -> SandboxError:
+        return SandboxError(
+            f"a step of the market {self.market} was not over after {self._timeout_seconds:g} s; "
             "the gateway's /healthz says what is down"
         )
 
@@ -90,6 +90,6 @@ class RemoteVenue:
         try:
             yield
         except ApiError as error:
-            raise VenueError(error.detail) from error
+            raise SandboxError(error.detail) from error
         except ValueError as error:
-            raise VenueError(str(error)) from error
+            raise SandboxError(str(error)) from error

@@ -6,9 +6,9 @@ from os import PathLike
 from capmarket._case.load import load_case
 from capmarket._case.model import Case
 from capmarket._collector import rare_collections
-from capmarket._play.embedded import EmbeddedVenue
+from capmarket._play.embedded import EmbeddedSandbox
 from capmarket._play.player import Player, Progress
-from capmarket._play.venue import Venue
+from capmarket._play.sandbox import Sandbox
 from capmarket._results.results import Results
 from capmarket_core.runtime.history import History
 
@@ -20,12 +20,12 @@ def run_case(case: Case | str | PathLike[str], *, progress: Progress | None = No
     raises `CaseError`. `progress` is called with the commands played so far and their total.
     """
     case = case if isinstance(case, Case) else load_case(case)
-    with closing(EmbeddedVenue()) as venue:
-        return run_at(venue, case, progress)
+    with closing(EmbeddedSandbox()) as sandbox:
+        return run_at(sandbox, case, progress)
 
 
-def run_at(venue: Venue, case: Case, progress: Progress | None = None) -> Results:
+def run_at(sandbox: Sandbox, case: Case, progress: Progress | None = None) -> Results:
     with rare_collections():
-        player = Player(case, venue, progress)
+        player = Player(case, sandbox, progress)
         player.play()
-        return Results(History(venue.records()), player.rejections)
+        return Results(History(sandbox.records()), player.rejections)

@@ -15,7 +15,7 @@ from markupsafe import Markup
 
 from capmarket._report import words
 from capmarket._report.charts import Axis, Chart, Series
-from capmarket_core.web import ECHARTS
+from capmarket_read.web import ECHARTS
 
 _TEMPLATES = Path(__file__).parent / "templates"
 _SCRIPTS = ("charts.js", "statements.js", "page.js")

@@ -18,7 +18,7 @@ from capmarket_core.runtime.snapshot import (
     load_snapshot,
 )
 from capmarket_core.runtime.store import Store
-from capmarket_core.runtime.stream import Sealed, Stream
+from capmarket_core.runtime.stream import EncodedRecord, Stream
 
 BATCH_SIZE = 500
 
@@ -43,7 +43,7 @@ class EmbeddedRuntime:
         store: Store,
         *,
         clock: Callable[[], datetime] = wall_clock,
-        on_commit: Callable[[Sequence[Sealed]], None] | None = None,
+        on_commit: Callable[[Sequence[EncodedRecord]], None] | None = None,
         shuffle: Random | None = None,
         snapshot_after_bytes: int | None = SNAPSHOT_AFTER_BYTES,
     ) -> None:
@@ -108,7 +108,7 @@ class EmbeddedRuntime:
             raise
         if self._on_commit is not None:
             self._on_commit(batch.records)
-        self._snapshot_if_due(partition, sum(len(sealed.data) for sealed in batch.records))
+        self._snapshot_if_due(partition, sum(len(encoded.data) for encoded in batch.records))
 
     def _start(self, service: Service[Any], number: int) -> None:
         load = partial(self._load, service, number)

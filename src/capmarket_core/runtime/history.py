@@ -10,7 +10,7 @@ from typing import Any, Generic, TypeVar
 from capmarket_core.messages.base import Event, ServiceName
 from capmarket_core.messages.setup import SetupFact
 from capmarket_core.messages.wire import Origin, Record
-from capmarket_core.runtime.market import Market
+from capmarket_core.runtime.market import MarketSetup
 
 E = TypeVar("E", bound=Event, covariant=True)
 
@@ -55,9 +55,9 @@ class History:
         return [fact.event for fact in self.facts(service, *kinds)]
 
     @cached_property
-    def market(self) -> Market:
+    def market(self) -> MarketSetup:
         """The set-up as settlement last knew it."""
-        market = Market()
+        market = MarketSetup()
         for fact in self.events("settlement", SetupFact):
             market.evolve(fact)
         return market

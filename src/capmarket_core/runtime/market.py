@@ -19,7 +19,7 @@ from capmarket_core.rules.zones import ZoneTree
 
 
 @dataclass
-class Market:
+class MarketSetup:
     """`ended` gives the status of each auction that has cleared or been cancelled."""
 
     opened: MarketOpened | None = None

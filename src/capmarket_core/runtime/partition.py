@@ -6,17 +6,17 @@ from datetime import datetime
 from functools import partial
 from typing import Generic
 
+from capmarket_core.runtime.batch import BatchProcessor
 from capmarket_core.runtime.routing import Address, Delivery, Outgoing
 from capmarket_core.runtime.service import Service, State
-from capmarket_core.runtime.stream import Sealed, Stream
-from capmarket_core.runtime.turn import Turn
+from capmarket_core.runtime.stream import EncodedRecord, Stream
 
 
 @dataclass(frozen=True)
 class Batch:
     """To be committed together with the inbox's new position, or not at all."""
 
-    records: list[Sealed]
+    records: list[EncodedRecord]
     outgoing: list[Outgoing]
 
 
@@ -42,19 +42,21 @@ class Partition(Generic[State]):
         self._load = load
 
     def handle(self, deliveries: Sequence[Delivery]) -> Batch:
-        turns: dict[str, Turn[State]] = {}
+        turns: dict[str, BatchProcessor[State]] = {}
         for delivery in deliveries:
             if (market := delivery.market) not in turns:
                 stream = self.streams.get(market) or self._new_stream(market)
-                turns[market] = Turn(stream, self._partitions, partial(self._reload, market))
+                turns[market] = BatchProcessor(
+                    stream, self._partitions, partial(self._reload, market)
+                )
             turns[market].take(delivery)
         batch = Batch([], [])
         for market, turn in turns.items():
             self.streams[market] = turn.stream
-            sent = turn.stream.hosting.sent
+            sent = turn.stream.metadata.sent
             for outgoing in turn.outgoing:
                 sent[str(outgoing.to)] = sent.get(str(outgoing.to), 0) + 1
-            batch.records.extend(turn.stream.seal(turn.entries))
+            batch.records.extend(turn.stream.encode_records(turn.entries))
             batch.outgoing.extend(turn.outgoing)
         return batch
 
@@ -64,13 +66,13 @@ class Partition(Generic[State]):
             market
             for market, stream in self.streams.items()
             if stream.state.market.sandbox_clock is None
-            and stream.hosting.halted is None
+            and stream.metadata.halted is None
             and (stream.next_deadline or wall_clock) < wall_clock
         ]
 
     def halted_markets(self) -> list[str]:
         """A tick makes these try again, which a runtime does on starting and now and then."""
-        return [market for market, stream in self.streams.items() if stream.hosting.halted]
+        return [market for market, stream in self.streams.items() if stream.metadata.halted]
 
     def _reload(self, market: str) -> Stream[State]:
         return self._load().get(market) or self._new_stream(market)
@@ -88,8 +90,8 @@ def replay(
     """Rebuild a partition's streams from its journal, or from the part after a snapshot."""
     streams = {} if streams is None else streams
     for data in records:
-        sealed = Sealed.decode(data)
-        if (market := sealed.record.market) not in streams:
+        encoded = EncodedRecord.decode(data)
+        if (market := encoded.record.market) not in streams:
             streams[market] = Stream(service, market, partition)
-        streams[market].replay(sealed)
+        streams[market].replay(encoded)
     return streams

@@ -6,7 +6,7 @@ from functools import lru_cache
 from zlib import crc32
 
 from capmarket_core.messages.base import Command, ServiceName
-from capmarket_core.messages.hosting import Tick
+from capmarket_core.messages.processing import Tick
 from capmarket_core.messages.wire import Envelope, Origin, digest
 
 BY_PARTICIPANT: frozenset[ServiceName] = frozenset({"intake", "credit"})

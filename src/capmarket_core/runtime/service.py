@@ -16,7 +16,7 @@ from typing import Generic, TypeAlias, TypeVar
 
 from capmarket_core.messages.base import Event, Message, ServiceName
 from capmarket_core.runtime.agenda import Agenda, Deadline
-from capmarket_core.runtime.market import Market
+from capmarket_core.runtime.market import MarketSetup
 from capmarket_core.runtime.routing import BY_PARTICIPANT, Address, address_of, partition_of
 
 ITEMS_PER_EVENT = 500
@@ -26,17 +26,17 @@ ITEMS_PER_EVENT = 500
 class ServiceState:
     """One market in one partition. Snapshots store it as JSON, so dictionary keys are text."""
 
-    market: Market = field(default_factory=Market)
+    market: MarketSetup = field(default_factory=MarketSetup)
     agenda: Agenda = field(default_factory=Agenda)
 
 
 @dataclass(frozen=True, slots=True)
 class Send:
-    """A message for another service. With `answer`, the receiver writes the command's outcome."""
+    """A message for another service. With `owes_outcome`, the receiver answers the command."""
 
     to: Address
     message: Message
-    answer: bool = False
+    owes_outcome: bool = False
 
 
 Output: TypeAlias = Event | Send
@@ -61,12 +61,12 @@ class Context:
         message: Message,
         participant: str | None = None,
         *,
-        answer: bool = False,
+        owes_outcome: bool = False,
     ) -> Send:
         """To the partition that has this market or, in intake and credit, this participant."""
         assert participant is not None or service not in BY_PARTICIPANT
         to = address_of(service, self.market_id, participant, self.partitions)
-        return Send(to, message, answer)
+        return Send(to, message, owes_outcome)
 
     def broadcast(self, service: ServiceName, message: Message) -> Iterator[Send]:
         """To every partition that has a part of this market."""

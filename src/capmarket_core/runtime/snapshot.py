@@ -11,7 +11,7 @@ from pydantic import TypeAdapter
 
 from capmarket_core.messages.wire import digest
 from capmarket_core.runtime.service import Service, State
-from capmarket_core.runtime.stream import Hosting, Stream
+from capmarket_core.runtime.stream import Stream, StreamMetadata
 
 log = logging.getLogger(__name__)
 
@@ -36,7 +36,7 @@ class Growth:
 
 def dump_snapshot(service: Service[State], streams: dict[str, Stream[State]]) -> bytes:
     adapter, header = _codec(service)
-    body = adapter.dump_json({name: (s.hosting, s.state) for name, s in streams.items()})
+    body = adapter.dump_json({name: (s.metadata, s.state) for name, s in streams.items()})
     return header + zlib.compress(body, 1)
 
 
@@ -53,15 +53,15 @@ def load_snapshot(
         log.warning("ignoring a damaged snapshot of %s/%s", service.name, partition)
         return None
     streams = {}
-    for market, (hosting, state) in stored.items():
+    for market, (metadata, state) in stored.items():
         streams[market] = stream = Stream(service, market, partition)
-        stream.hosting, stream.state = hosting, state
+        stream.metadata, stream.state = metadata, state
     return streams
 
 
 @cache
 def _codec(service: Service[Any]) -> tuple[TypeAdapter[Any], bytes]:
     state_type = service.state_type
-    adapter: TypeAdapter[Any] = TypeAdapter(dict[str, tuple[Hosting, state_type]])  # type: ignore[valid-type]
+    adapter: TypeAdapter[Any] = TypeAdapter(dict[str, tuple[StreamMetadata, state_type]])  # type: ignore[valid-type]
     shape = digest(json.dumps(adapter.json_schema(), sort_keys=True).encode())[:16]
     return adapter, f"capmarket-snapshot {SNAPSHOT_FORMAT} {shape}\n".encode()

@@ -7,7 +7,7 @@ from datetime import datetime
 from pathlib import Path
 
 from capmarket_core.runtime.routing import Address, Delivery, Outgoing
-from capmarket_core.runtime.stream import Sealed
+from capmarket_core.runtime.stream import EncodedRecord
 
 STORE_FORMAT = 1
 DEFAULT_PARTITIONS = 4
@@ -91,7 +91,7 @@ class Store:
             delivery = Delivery(market, source, datetime.fromisoformat(time), data)
             yield Address(service, partition), position, delivery
 
-    def append_journal(self, records: Sequence[Sealed]) -> None:
+    def append_journal(self, records: Sequence[EncodedRecord]) -> None:
         self._db.executemany(
             "INSERT INTO journal (service, partition, market, data) VALUES (?, ?, ?, ?)",
             ((s.record.service, s.record.partition, s.record.market, s.data) for s in records),

@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta
 from typing import Generic
 
 from capmarket_core.messages.base import Event
-from capmarket_core.messages.hosting import (
+from capmarket_core.messages.processing import (
     CommandAccepted,
     CommandReceived,
     MarketHalted,
@@ -27,14 +27,14 @@ _WEIGHT_PER_RECORD = 1000
 
 
 @dataclass(frozen=True, slots=True)
-class Sealed:
+class EncodedRecord:
     """A journal record and the exact bytes to store, which the next record's digest covers."""
 
     record: Record
     data: bytes
 
     @classmethod
-    def decode(cls, data: bytes) -> "Sealed":
+    def decode(cls, data: bytes) -> "EncodedRecord":
         return cls(Record.model_validate_json(data), data)
 
 
@@ -43,7 +43,7 @@ class BrokenJournal(Exception):
 
 
 @dataclass
-class Hosting:
+class StreamMetadata:
     """What the host keeps beside the service's state. `keys` is oldest first."""
 
     sequence: int = 0
@@ -62,12 +62,12 @@ class Stream(Generic[State]):
         self.market = market
         self.address = Address(service.name, partition)
         self.state = service.state_type()
-        self.hosting = Hosting()
+        self.metadata = StreamMetadata()
 
     @property
     def now(self) -> datetime:
         clock = self.state.market.sandbox_clock
-        return self.hosting.now if clock is None else clock.to
+        return self.metadata.now if clock is None else clock.to
 
     @property
     def next_deadline(self) -> datetime | None:
@@ -89,60 +89,60 @@ class Stream(Generic[State]):
                 self.state.market.evolve(event)
             self.service.evolve(self.state, event)
 
-    def replay(self, sealed: Sealed) -> None:
-        record, hosting = sealed.record, self.hosting
-        if (record.sequence, record.previous) != (hosting.sequence, hosting.previous):
+    def replay(self, encoded: EncodedRecord) -> None:
+        record, metadata = encoded.record, self.metadata
+        if (record.sequence, record.previous) != (metadata.sequence, metadata.previous):
             raise BrokenJournal(
                 f"record {record.sequence} of {self.market} in {self.address} does not follow "
-                f"from the {hosting.sequence} before it: one is missing or was altered"
+                f"from the {metadata.sequence} before it: one is missing or was altered"
             )
         for entry in record.entries:
             for event in entry.events:
                 self.fold(event, entry.origin)
-        hosting.sequence, hosting.previous = record.sequence + 1, digest(sealed.data)
-        hosting.now = record.now
-        hosting.sent, hosting.received = dict(record.sent), dict(record.received)
+        metadata.sequence, metadata.previous = record.sequence + 1, digest(encoded.data)
+        metadata.now = record.now
+        metadata.sent, metadata.received = dict(record.sent), dict(record.received)
 
-    def seal(self, entries: Sequence[Entry]) -> Iterator[Sealed]:
+    def encode_records(self, entries: Sequence[Entry]) -> Iterator[EncodedRecord]:
         """Write a batch's entries, already folded, as the stream's next records."""
-        hosting, pages = self.hosting, _paginate(entries)
-        hosting.now = self.now
+        metadata, pages = self.metadata, _paginate(entries)
+        metadata.now = self.now
         for page in pages:
             record = Record(
                 market=self.market,
                 service=self.address.service,
                 partition=self.address.partition,
-                sequence=hosting.sequence,
-                previous=hosting.previous,
+                sequence=metadata.sequence,
+                previous=metadata.previous,
                 entries=tuple(page),
                 last_in_batch=page is pages[-1],
-                now=hosting.now,
+                now=metadata.now,
                 next_deadline=self.next_deadline,
-                sent=hosting.sent,
-                received=hosting.received,
+                sent=metadata.sent,
+                received=metadata.received,
             )
-            sealed = Sealed(record, record.encode())
-            hosting.sequence, hosting.previous = hosting.sequence + 1, digest(sealed.data)
-            yield sealed
+            encoded = EncodedRecord(record, record.encode())
+            metadata.sequence, metadata.previous = metadata.sequence + 1, digest(encoded.data)
+            yield encoded
 
     def _remember(self, origin: Origin, appended_at: datetime) -> None:
-        keys = self.hosting.keys
+        keys = self.metadata.keys
         keys[origin.id] = origin.fingerprint, appended_at
         # Forgetting a day's keys at a time keeps this off the path of most commands.
         if appended_at - next(iter(keys.values()))[1] > KEY_RETENTION + timedelta(days=1):
             oldest = appended_at - KEY_RETENTION
-            self.hosting.keys = {key: seen for key, seen in keys.items() if seen[1] >= oldest}
+            self.metadata.keys = {key: seen for key, seen in keys.items() if seen[1] >= oldest}
 
     def _fold_halt(self, event: Event) -> None:
         match event:
             case MarketHalted():
-                self.hosting.halted = event.error
+                self.metadata.halted = event.error
             case MessageParked():
-                self.hosting.parked.append(event)
+                self.metadata.parked.append(event)
             case MessageUnparked():
-                del self.hosting.parked[0]
+                del self.metadata.parked[0]
             case MarketResumed():
-                self.hosting.halted = None
+                self.metadata.halted = None
 
 
 def _paginate(entries: Sequence[Entry]) -> list[list[Entry]]:

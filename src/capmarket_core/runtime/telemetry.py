@@ -20,7 +20,7 @@ from prometheus_client import (
     generate_latest,
 )
 
-from capmarket_core.messages.hosting import CommandAccepted, CommandRefused, CommandSetAside
+from capmarket_core.messages.processing import CommandAccepted, CommandRefused, CommandSetAside
 from capmarket_core.messages.wire import Record
 
 LATENCY_BUCKETS = (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60)
@@ -112,11 +112,11 @@ class Metrics:
 
 @contextmanager
 def serve_telemetry(
-    host: str, port: int, metrics: Metrics, trouble: Callable[[], str | None]
+    host: str, port: int, metrics: Metrics, health_problem: Callable[[], str | None]
 ) -> Iterator[int]:
     """Answer `/healthz` and `/metrics` from a thread, and yield the port, which 0 leaves open.
 
-    `trouble` says what is wrong with the service, or None if it is at work.
+    `health_problem` says what is wrong with the service, or None if it is at work.
     """
 
     class Handler(BaseHTTPRequestHandler):
@@ -128,7 +128,7 @@ def serve_telemetry(
                 self._answer(200, metrics.render(), CONTENT_TYPE_LATEST)
             elif path != "/healthz":
                 self._answer(404, b'{"detail": "there are only /healthz and /metrics"}')
-            elif (detail := trouble()) is None:
+            elif (detail := health_problem()) is None:
                 self._answer(200, b'{"status": "ok"}')
             else:
                 self._answer(503, json.dumps({"status": "unavailable", "detail": detail}).encode())

@@ -11,13 +11,13 @@ from capmarket_core.tables.faults import Unreadable
 from capmarket_core.tables.header import likeness
 from capmarket_core.tables.limits import MAX_COLUMNS, MAX_ROWS_ABOVE_HEADER, Limits
 from capmarket_core.tables.sheet import Cell, Line, Sheet, tidy
-from capmarket_core.tables.spec import Table
+from capmarket_core.tables.spec import InputTable
 
 _DELIMITERS = ",;\t|"
 _SAMPLE_CHARACTERS = 100_000
 
 
-def read_delimited(data: bytes, file: str, table: Table, limits: Limits) -> Sheet:
+def read_delimited(data: bytes, file: str, table: InputTable, limits: Limits) -> Sheet:
     limits.check_size(len(data))
     text = decode(data)
     limits.check_rows(text.count("\n"))

@@ -8,7 +8,7 @@ from capmarket_core.tables.limits import MAX_ROWS_ABOVE_HEADER, Limits
 from capmarket_core.tables.reader import Reading, read_table
 from capmarket_core.tables.rows import Lookups
 from capmarket_core.tables.sheet import Sheet
-from capmarket_core.tables.spec import Table
+from capmarket_core.tables.spec import InputTable
 from capmarket_core.tables.spelling import fold
 from capmarket_core.tables.workbook import Workbook, is_workbook
 
@@ -16,7 +16,7 @@ from capmarket_core.tables.workbook import Workbook, is_workbook
 def read_file(
     data: bytes,
     file: str,
-    table: Table,
+    table: InputTable,
     calendar: Calendar,
     limits: Limits,
     lookups: Lookups | None = None,
@@ -37,7 +37,7 @@ def sheet_name(title: str) -> str:
     return fold(title).removesuffix(".csv")
 
 
-def _sheet_for(table: Table, book: Workbook, file: str) -> Sheet:
+def _sheet_for(table: InputTable, book: Workbook, file: str) -> Sheet:
     """The one sheet that has the table's header, or else the one that comes closest."""
     sheets = {title: book.sheet(title, file) for title in book.titles}
     scores = {

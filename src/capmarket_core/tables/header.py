@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from capmarket_core.tables.faults import Fault, Unreadable, quote
 from capmarket_core.tables.limits import MAX_ROWS_ABOVE_HEADER
 from capmarket_core.tables.sheet import Cell, Line, Sheet
-from capmarket_core.tables.spec import Column, Table
+from capmarket_core.tables.spec import Column, InputTable
 from capmarket_core.tables.spelling import closest, fold, near_miss
 
 _MAX_HEADING = 100
@@ -25,12 +25,12 @@ class Header:
     extra: tuple[str, ...]
 
 
-def likeness(line: Line, table: Table) -> int:
+def likeness(line: Line, table: InputTable) -> int:
     """How many of the table's columns a line names."""
     return len({column.name for cell in line.cells if (column := _named_by(cell, table))})
 
 
-def find_header(sheet: Sheet, table: Table) -> Header:
+def find_header(sheet: Sheet, table: InputTable) -> Header:
     """The header is the line near the top that names the most columns."""
     required = [column.name for column in table.columns if column.required]
     scores = [likeness(line, table) for line in sheet.lines[: MAX_ROWS_ABOVE_HEADER + 1]]
@@ -62,7 +62,7 @@ def find_header(sheet: Sheet, table: Table) -> Header:
     )
 
 
-def _named_by(cell: Cell, table: Table) -> Column | None:
+def _named_by(cell: Cell, table: InputTable) -> Column | None:
     if not isinstance(cell, str) or not 0 < len(cell) <= _MAX_HEADING:
         return None
     name, unit = _name_and_unit(cell)

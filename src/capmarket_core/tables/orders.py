@@ -12,7 +12,7 @@ from capmarket_core.tables.faults import Fault, Unreadable
 from capmarket_core.tables.files import read_file
 from capmarket_core.tables.limits import Limits
 from capmarket_core.tables.rows import Lookups
-from capmarket_core.tables.spec import Column, Table, Values, is_blank
+from capmarket_core.tables.spec import Column, InputTable, Values, is_blank
 
 AUCTION = kinds.keyword(*AUCTION_KINDS)
 
@@ -22,7 +22,7 @@ def _offer_has_a_place(values: Values) -> Iterator[tuple[str, Unreadable]]:
         yield "zone", Unreadable("the offer has neither a zone nor a resource", "Give one of them")
 
 
-ORDERS = Table(
+ORDERS = InputTable(
     "orders",
     "Bids and offers.",
     (

@@ -9,7 +9,7 @@ from capmarket_core.tables.header import Header, find_header
 from capmarket_core.tables.limits import MAX_FAULTS_PER_TABLE, Limits
 from capmarket_core.tables.rows import Lookups, Record, RowReader, is_total, total_fault
 from capmarket_core.tables.sheet import Line, Sheet, Style
-from capmarket_core.tables.spec import Column, Table
+from capmarket_core.tables.spec import Column, InputTable
 from capmarket_core.tables.style import style_of
 
 
@@ -28,7 +28,11 @@ class Reading:
 
 
 def read_table(
-    sheet: Sheet, table: Table, calendar: Calendar, limits: Limits, lookups: Lookups | None = None
+    sheet: Sheet,
+    table: InputTable,
+    calendar: Calendar,
+    limits: Limits,
+    lookups: Lookups | None = None,
 ) -> Reading:
     try:
         header = find_header(sheet, table)
@@ -65,7 +69,7 @@ def read_table(
     return reading
 
 
-def _ends_with_total(records: list[Record], table: Table) -> bool:
+def _ends_with_total(records: list[Record], table: InputTable) -> bool:
     """A participant may be called Total, but hardly with the sum of all the other rows."""
     if len(records) < 2 or not all(record.sound for record in records):
         return False
@@ -85,7 +89,7 @@ def _is_data(line: Line, heading: Line) -> bool:
 
 
 def _style(
-    sheet: Sheet, body: list[Line], table: Table, header: Header, calendar: Calendar
+    sheet: Sheet, body: list[Line], table: InputTable, header: Header, calendar: Calendar
 ) -> Style:
     def texts(columns: list[Column]) -> set[str]:
         places = [header.positions[c.name] for c in columns if c.name in header.positions]

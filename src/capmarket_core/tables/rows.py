@@ -9,7 +9,7 @@ from capmarket_core.tables import kinds
 from capmarket_core.tables.faults import Fault, Unreadable, quote
 from capmarket_core.tables.header import Header
 from capmarket_core.tables.sheet import Cell, Line, Sheet, Style
-from capmarket_core.tables.spec import Column, Table, Values
+from capmarket_core.tables.spec import Column, InputTable, Values
 
 Lookups: TypeAlias = Mapping[str, Callable[[str], str]]
 """By column: gives the proper name for one that was read, or raises `Unreadable`."""
@@ -31,7 +31,7 @@ class RowReader:
     """Reads the rows under one header. Each distinct text in a column is parsed once."""
 
     def __init__(
-        self, sheet: Sheet, table: Table, header: Header, style: Style, lookups: Lookups
+        self, sheet: Sheet, table: InputTable, header: Header, style: Style, lookups: Lookups
     ) -> None:
         self._sheet, self._table, self._style, self._lookups = sheet, table, style, lookups
         self._width = len(sheet.lines[header.index].cells)

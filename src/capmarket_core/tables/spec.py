@@ -43,7 +43,7 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Table:
+class InputTable:
     name: str
     meaning: str
     columns: tuple[Column, ...]

@@ -43,7 +43,7 @@ class Appender:
     """
 
     def __init__(self, settings: KafkaSettings, patience_seconds: float) -> None:
-        self._settings, self._patience = settings, patience_seconds
+        self._settings, self._timeout = settings, patience_seconds
         self._producer = ordered_producer(settings)
         self._overdue: _Receipt | None = None
         self._open: set[_Receipt] = set()
@@ -72,10 +72,10 @@ class Appender:
                 self._open.add(receipt)
                 for topic, partition, key, value in records:
                     self._producer.produce(topic, value, key, partition, receipt)
-            async with asyncio.timeout(self._patience):
+            async with asyncio.timeout(self._timeout):
                 failure = await asyncio.wrap_future(receipt.result)
         except TimeoutError:
-            self._overdue, failure = receipt, f"no write was confirmed in {self._patience:g} s"
+            self._overdue, failure = receipt, f"no write was confirmed in {self._timeout:g} s"
         except (BufferError, KafkaException) as error:
             receipt.settle(failure := str(error))
         if failure is not None:

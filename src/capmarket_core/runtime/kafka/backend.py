@@ -29,7 +29,7 @@ class KafkaBackend:
     ) -> None:
         self.partitions = partitions
         self._settings, self._topics = settings, Topics(settings.prefix)
-        self._patience = patience_seconds
+        self._timeout = patience_seconds
         self._admin = admin_client(settings)
         self._appender = Appender(settings, patience_seconds)
         self._groups = Groups(settings, partitions, self._admin, patience_seconds)
@@ -90,7 +90,7 @@ class KafkaBackend:
     def _read(
         self, places: Sequence[Place], start: int, key: bytes | None = None
     ) -> Generator[bytes, None, None]:
-        ends = end_offsets(self._admin, places, self._patience)
+        ends = end_offsets(self._admin, places, self._timeout)
         spans: Mapping[Place, range] = {place: range(start, end) for place, end in ends.items()}
         if any(spans.values()):
             with closing(Reader(self._settings)) as reader, closing(reader.read(spans)) as records:

@@ -26,7 +26,7 @@ class Groups:
     ) -> None:
         self._settings, self._topics = settings, Topics(settings.prefix)
         self._numbers = range(partitions)
-        self._admin, self._patience = admin, patience_seconds
+        self._admin, self._timeout = admin, patience_seconds
         self._onlookers: dict[ServiceName, Consumer] = {}
         self._looking = Lock()
 
@@ -39,7 +39,7 @@ class Groups:
         """In a stable group, each partition has an owner whose session has not timed out."""
         self._admin.poll(0)
         with kafka_errors("looking for the services"):
-            asked = self._admin.list_consumer_groups(request_timeout=self._patience)
+            asked = self._admin.list_consumer_groups(request_timeout=self._timeout)
             listing = await asyncio.wrap_future(asked)
             states = {group.group_id: group.state for group in listing.valid or ()}
             for service in SERVICE_NAMES:
@@ -53,7 +53,7 @@ class Groups:
 
     def lag(self) -> dict[str, int]:
         places = [(inbox, number) for inbox in self._topics.inboxes for number in self._numbers]
-        ends, lag = end_offsets(self._admin, places, self._patience), dict[str, int]()
+        ends, lag = end_offsets(self._admin, places, self._timeout), dict[str, int]()
         for service in SERVICE_NAMES:
             inbox, done = self._topics.inbox(service), self._committed(service)
             lag[service] = sum(max(0, ends[inbox, n] - done[n]) for n in self._numbers)
@@ -65,4 +65,4 @@ class Groups:
             if service not in self._onlookers:
                 self._onlookers[service] = group_onlooker(self._settings, service)
             self._onlookers[service].poll(0)  # Its log lines queue up until it is polled.
-            return committed_offsets(self._onlookers[service], asked, self._patience)
+            return committed_offsets(self._onlookers[service], asked, self._timeout)

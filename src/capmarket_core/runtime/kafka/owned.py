@@ -14,7 +14,7 @@ from capmarket_core.runtime.kafka.topics import Topics
 from capmarket_core.runtime.partition import Partition, replay
 from capmarket_core.runtime.service import Service
 from capmarket_core.runtime.snapshot import Growth, dump_snapshot, load_snapshot
-from capmarket_core.runtime.stream import BrokenJournal, Sealed, Stream
+from capmarket_core.runtime.stream import BrokenJournal, EncodedRecord, Stream
 
 log = logging.getLogger(__name__)
 
@@ -49,14 +49,19 @@ class OwnedPartition:
         self.inbox_offset = 0
         self.partition = Partition(service, number, partitions, self._load)
 
-    def journal(self, producer: Producer, records: list[Sealed], inbox_offset: int) -> None:
+    def journal(self, producer: Producer, records: list[EncodedRecord], inbox_offset: int) -> None:
         """Add a batch's records to the open transaction. If that fails, discard this object."""
         (topic, number), headers = self._journal, [(INBOX_OFFSET, str(inbox_offset))]
-        for sealed in records:
+        for encoded in records:
             producer.produce(
-                topic, sealed.data, sealed.record.market, number, self._appended, headers=[*headers]
+                topic,
+                encoded.data,
+                encoded.record.market,
+                number,
+                self._appended,
+                headers=[*headers],
             )
-            self._growth.journal_bytes += len(sealed.data)
+            self._growth.journal_bytes += len(encoded.data)
         self.inbox_offset = inbox_offset
 
     def snapshot_if_due(self, producer: Producer, after_bytes: int) -> None:

@@ -78,7 +78,7 @@ class Reader:
     def __init__(self, settings: KafkaSettings) -> None:
         self._consumer = lone_consumer(settings)
         # A dead writer's open transaction holds readers up until the broker aborts it.
-        self._patience = settings.transaction_timeout_ms / 1000 + 20
+        self._timeout = settings.transaction_timeout_ms / 1000 + 20
 
     def close(self) -> None:
         self._consumer.close()
@@ -108,10 +108,10 @@ class Reader:
                 self._consumer.unassign()
 
     def _next(self, awaited: Place) -> Message:
-        deadline = time.monotonic() + self._patience
+        deadline = time.monotonic() + self._timeout
         while (record := self._consumer.poll(0.5)) is None:
             if time.monotonic() > deadline:
-                raise Unavailable("kafka", f"{awaited[0]} gave nothing for {self._patience:g} s")
+                raise Unavailable("kafka", f"{awaited[0]} gave nothing for {self._timeout:g} s")
         if (error := record.error()) and error.code() != KafkaError._PARTITION_EOF:
             raise KafkaException(error)
         return record

@@ -28,7 +28,7 @@ _REJOIN_SECONDS = 0.5
 
 
 class Replica:
-    """`run` belongs to one thread. Any thread may call `trouble` and `stop`."""
+    """`run` belongs to one thread. Any thread may call `health_problem` and `stop`."""
 
     def __init__(
         self,
@@ -48,7 +48,7 @@ class Replica:
         self._failure = "connecting to Kafka"
         self._due_at: dict[str, float] = {}
 
-    def trouble(self) -> str | None:
+    def health_problem(self) -> str | None:
         """Why this replica is not at work, if it is not."""
         if (session := self._session) is None:
             return self._failure

@@ -47,7 +47,7 @@ class Session:
         self._service, self._partitions, self._metrics = service, partitions, metrics
         self._topics = Topics(settings.prefix)
         self._inbox = self._topics.inbox(service.name)
-        self._patience = settings.transaction_timeout_ms / 1000
+        self._timeout = settings.transaction_timeout_ms / 1000
         self._taken: list[Message] = []
         self._committed: dict[int, int] = {}
         self._membership: Any = None
@@ -58,7 +58,7 @@ class Session:
         transactional_id = f"{self._topics.group(service.name)}.{uuid4().hex}"
         self._producer = clients.transactional_producer(settings, transactional_id)
         cleanup.callback(self._drop_producer)
-        self._producer.init_transactions(self._patience)
+        self._producer.init_transactions(self._timeout)
         self._admin = clients.admin_client(settings)
         self._reader = Reader(settings)
         cleanup.callback(self._reader.close)
@@ -136,13 +136,13 @@ class Session:
                     inbox(sent.to.service), sent.data, inbox_key(sent), sent.to.partition
                 )
         positions = [TopicPartition(self._inbox, *position) for position in offsets.items()]
-        membership, patience = self._membership, self._patience
+        membership, timeout = self._membership, self._timeout
 
         def finish() -> None:
-            producer.send_offsets_to_transaction(positions, membership, patience)
-            producer.commit_transaction(patience)
+            producer.send_offsets_to_transaction(positions, membership, timeout)
+            producer.commit_transaction(timeout)
 
-        _give_up_after(patience + 1, finish)
+        _give_up_after(timeout + 1, finish)
         self._committed.update(offsets)
 
     # Left as it is, a client's error would leave `poll` as something that is no exception.
@@ -153,7 +153,7 @@ class Session:
         # and offsets with none are not checked.
         self._membership = consumer.consumer_group_metadata()
         # This waits out any transaction that an earlier owner can still commit.
-        self._committed = committed_offsets(consumer, assigned, self._patience + 20)
+        self._committed = committed_offsets(consumer, assigned, self._timeout + 20)
         owned = {
             number: OwnedPartition(
                 self._service, number, self._partitions, self._topics, self._admin, self._reader
