@@ -117,7 +117,7 @@ def _continues(start: Entry, rest: Entry) -> bool:
 
 
 def _is_hosting(event: Event) -> bool:
-    return type(event).__module__ == processing.__name__
+    return isinstance(event, processing.ProcessingEvent)
 
 
 def _about(event: Event | None) -> list[object]:

@@ -1,4 +1,4 @@
-"""What the host of any service says: receipts, outcomes, and trouble with a message."""
+"""What the runtime journals for any service: receipts, outcomes, and failures on a message."""
 
 from datetime import datetime
 from typing import Literal
@@ -12,7 +12,11 @@ class Tick(Message):
     type: Literal["tick"] = "tick"
 
 
-class CommandReceived(Event):
+class ProcessingEvent(Event):
+    """An event of the runtime's own, which no service's `evolve` sees."""
+
+
+class CommandReceived(ProcessingEvent):
     """The first sight of a command. `body` is its JSON as it arrived."""
 
     type: Literal["command-received"] = "command-received"
@@ -20,18 +24,18 @@ class CommandReceived(Event):
     appended_at: datetime
 
 
-class CommandRepeated(Event):
+class CommandRepeated(ProcessingEvent):
     """A command came again under a key already used, and had no effect."""
 
     type: Literal["command-repeated"] = "command-repeated"
     same_body: bool
 
 
-class CommandAccepted(Event):
+class CommandAccepted(ProcessingEvent):
     type: Literal["command-accepted"] = "command-accepted"
 
 
-class CommandRefused(Event):
+class CommandRefused(ProcessingEvent):
     """`reason` is a stable name; `message` is for people."""
 
     type: Literal["command-refused"] = "command-refused"
@@ -39,7 +43,7 @@ class CommandRefused(Event):
     message: str
 
 
-class CommandSetAside(Event):
+class CommandSetAside(ProcessingEvent):
     """Bytes from outside that are no command for this partition. They are kept, in base64."""
 
     type: Literal["command-set-aside"] = "command-set-aside"
@@ -47,14 +51,14 @@ class CommandSetAside(Event):
     error: str
 
 
-class MarketHalted(Event):
+class MarketHalted(ProcessingEvent):
     """This partition failed on a message or deadline of this market, and parks all that follow."""
 
     type: Literal["market-halted"] = "market-halted"
     error: str
 
 
-class MessageParked(Event):
+class MessageParked(ProcessingEvent):
     """A message that waits for the halt to end. `data` is its bytes in base64."""
 
     type: Literal["message-parked"] = "message-parked"
@@ -63,11 +67,11 @@ class MessageParked(Event):
     data: str
 
 
-class MessageUnparked(Event):
+class MessageUnparked(ProcessingEvent):
     """The oldest parked message has been handled."""
 
     type: Literal["message-unparked"] = "message-unparked"
 
 
-class MarketResumed(Event):
+class MarketResumed(ProcessingEvent):
     type: Literal["market-resumed"] = "market-resumed"

@@ -2,12 +2,16 @@
 
 from datetime import datetime
 from hashlib import sha256
-from typing import Annotated, Literal
+from operator import not_
+from typing import Annotated, Final, Literal
 
 from pydantic import Field
 
 from capmarket_core.messages.base import Model, ServiceName
 from capmarket_core.messages.catalog import AnyEvent, AnyMessage
+
+RECORD_FORMAT: Final = 2
+"""Format 2 added `rules_version` and `continues`. Records of format 1 are read as they are."""
 
 MARKET_ID_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9_-]{0,63}$"
 MarketId = Annotated[str, Field(pattern=MARKET_ID_PATTERN)]
@@ -45,11 +49,15 @@ class Envelope(Model):
 
 
 class Entry(Model):
-    """The events that one message or deadline led to, at the market time `at`."""
+    """The events that one message or deadline led to, at the market time `at`.
+
+    A long entry is cut between records. `continues` marks each part after the first.
+    """
 
     at: datetime
     origin: Origin | None = None
     events: tuple[AnyEvent, ...]
+    continues: bool = Field(default=False, exclude_if=not_)
 
 
 class Record(Model):
@@ -59,9 +67,11 @@ class Record(Model):
     or a change shows. `sent` and `received` count all messages so far by the other end's
     `service/partition`: when every pair agrees, nothing is in flight. They and the clock are
     complete only where `last_in_batch` is set, since a long batch spans several records.
+    `rules_version` names the rules under which its entries were decided.
     """
 
-    format: Literal[1] = 1
+    format: Literal[1, 2] = 1
+    rules_version: int = 1
     market: str
     service: ServiceName
     partition: int

@@ -6,9 +6,8 @@ from collections.abc import Callable, Iterable
 from datetime import datetime
 from typing import Generic
 
-from capmarket_core.messages.base import Command, Event, Message
+from capmarket_core.messages.base import Command, Event
 from capmarket_core.messages.processing import (
-    CommandAccepted,
     CommandReceived,
     CommandRefused,
     CommandRepeated,
@@ -19,16 +18,14 @@ from capmarket_core.messages.processing import (
     MessageUnparked,
     Tick,
 )
-from capmarket_core.messages.setup import OpenMarket, SetupFact
 from capmarket_core.messages.wire import Entry, Envelope, Origin
-from capmarket_core.rules.refusals import Reason, Refusal
+from capmarket_core.rules.refusals import Reason
+from capmarket_core.runtime.decision import decision
 from capmarket_core.runtime.routing import Delivery, Outgoing, address_of
 from capmarket_core.runtime.service import Context, Output, Send, State
 from capmarket_core.runtime.stream import Stream
 
 log = logging.getLogger(__name__)
-
-_ACCEPTED = CommandAccepted()
 
 
 class BatchProcessor(Generic[State]):
@@ -156,31 +153,14 @@ class BatchProcessor(Generic[State]):
             self._record(origin, [receipt, refusal])
 
     def _decide(self, envelope: Envelope, events: list[Event]) -> None:
-        origin, message, answer = envelope.origin, envelope.body, envelope.answer
-        if isinstance(message, SetupFact):
-            events.append(message)
+        stream, origin = self.stream, envelope.origin
         for event in events:
-            self.stream.fold(event, origin)
-        now = self.stream.now
-        try:
-            if answer:
-                self._require_known(message)
-            outputs = self.stream.service.decide(self.stream.state, message, self._context(now))
-            if not self._emit(outputs, origin, events) and answer:
-                events.append(_ACCEPTED)
-        except Refusal as refusal:
-            if not answer:
-                raise
-            events.append(CommandRefused(reason=refusal.reason.value, message=refusal.message))
+            stream.fold(event, origin)
+        message, context = envelope.body, self._context(stream.now)
+        outputs = decision(stream.service, stream.state, message, envelope.answer, context)
+        self._emit(outputs, origin, events)
         if events:
-            self.entries.append(Entry(at=self.stream.now, origin=origin, events=tuple(events)))
-
-    def _require_known(self, message: Message) -> None:
-        market = self.stream.state.market
-        if market.opened is None and not isinstance(message, OpenMarket):
-            raise Refusal(Reason.UNKNOWN_MARKET, f"no market {self.stream.market} is open")
-        if isinstance(message, Command) and message.acting_for is not None:
-            market.require_participant(message.acting_for)
+            self.entries.append(Entry(at=stream.now, origin=origin, events=tuple(events)))
 
     def _fire_deadlines(self, since: datetime) -> None:
         """Each fires at its own time, or at `since` if it was already past when it was set."""
@@ -193,9 +173,8 @@ class BatchProcessor(Generic[State]):
             assert state.agenda.first != due, f"{due} fired and is still on the agenda"
             self.entries.append(Entry(at=at, events=tuple(events)))
 
-    def _emit(self, outputs: Iterable[Output], origin: Origin | None, events: list[Event]) -> bool:
-        """Fold events and queue messages. Tells whether one took on the duty to answer."""
-        handed_on = False
+    def _emit(self, outputs: Iterable[Output], origin: Origin | None, events: list[Event]) -> None:
+        """Fold each event and queue each message."""
         for output in outputs:
             if isinstance(output, Send):
                 envelope = Envelope(
@@ -207,11 +186,9 @@ class BatchProcessor(Generic[State]):
                 self.outgoing.append(
                     Outgoing(output.to, self._address, envelope, envelope.encode())
                 )
-                handed_on |= output.owes_outcome
             else:
                 self.stream.fold(output, origin)
                 events.append(output)
-        return handed_on
 
     def _park(self, delivery: Delivery) -> None:
         data = b64encode(delivery.data).decode()

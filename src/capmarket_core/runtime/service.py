@@ -21,6 +21,9 @@ from capmarket_core.runtime.routing import BY_PARTICIPANT, Address, address_of, 
 
 ITEMS_PER_EVENT = 500
 
+RULES_VERSION = 2
+"""Raise this when a release decides the same message differently. 0.1.0 had version 1."""
+
 
 @dataclass
 class ServiceState:
@@ -45,12 +48,17 @@ Outputs: TypeAlias = Iterator[Output]
 
 @dataclass(frozen=True, slots=True)
 class Context:
-    """Where and when a decision is made."""
+    """Where and when a decision is made.
+
+    `rules_version` is below `RULES_VERSION` only when the audit decides an old record again. A
+    service that has mended a fault keeps the old decision for that case.
+    """
 
     market_id: str
     partition: int
     partitions: int
     now: datetime
+    rules_version: int = RULES_VERSION
 
     def partition_of(self, participant: str) -> int:
         return partition_of(self.market_id, participant, self.partitions)

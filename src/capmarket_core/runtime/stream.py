@@ -13,11 +13,12 @@ from capmarket_core.messages.processing import (
     MarketResumed,
     MessageParked,
     MessageUnparked,
+    ProcessingEvent,
 )
 from capmarket_core.messages.setup import SetupFact
-from capmarket_core.messages.wire import Entry, Origin, Record, digest
+from capmarket_core.messages.wire import RECORD_FORMAT, Entry, Origin, Record, digest
 from capmarket_core.runtime.routing import Address
-from capmarket_core.runtime.service import Service, State
+from capmarket_core.runtime.service import RULES_VERSION, Service, State
 
 KEY_RETENTION = timedelta(days=7)
 """How long an idempotency key is remembered, by the inbox's clock, even in a sandbox."""
@@ -82,7 +83,7 @@ class Stream(Generic[State]):
         if isinstance(event, CommandReceived):
             assert origin is not None
             self._remember(origin, event.appended_at)
-        elif kind.__module__ == CommandReceived.__module__:
+        elif isinstance(event, ProcessingEvent):
             self._fold_halt(event)
         else:
             if isinstance(event, SetupFact):
@@ -109,6 +110,8 @@ class Stream(Generic[State]):
         metadata.now = self.now
         for page in pages:
             record = Record(
+                format=RECORD_FORMAT,
+                rules_version=RULES_VERSION,
                 market=self.market,
                 service=self.address.service,
                 partition=self.address.partition,
@@ -154,13 +157,16 @@ def _paginate(entries: Sequence[Entry]) -> list[list[Entry]]:
         for index, event in enumerate(entry.events):
             if weight >= _WEIGHT_PER_RECORD:
                 if index > start:
-                    pages[-1].append(entry.model_copy(update={"events": entry.events[start:index]}))
+                    pages[-1].append(_part(entry, start, index))
                 pages.append([])
                 start, weight = index, 0
             weight += _weight(event)
-        rest = entry.model_copy(update={"events": entry.events[start:]}) if start else entry
-        pages[-1].append(rest)
+        pages[-1].append(_part(entry, start, len(entry.events)) if start else entry)
     return pages
+
+
+def _part(entry: Entry, start: int, end: int) -> Entry:
+    return entry.model_copy(update={"events": entry.events[start:end], "continues": start > 0})
 
 
 def _weight(event: Event) -> int:
