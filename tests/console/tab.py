@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 
 from tests.support.browser import watch
 
-PATIENCE_MS = 90_000
+TIMEOUT_MS = 90_000
 LAPTOP, PHONE = {"width": 1366, "height": 768}, {"width": 390, "height": 800}
 
 _SETTLED = """() => !document.querySelector("[aria-busy]")
@@ -17,10 +17,10 @@ class Tab:
     """The browser is in Tokyo, so a time in its own zone would show at once."""
 
     def __init__(self, chromium, url):
-        expect.set_options(timeout=PATIENCE_MS)
+        expect.set_options(timeout=TIMEOUT_MS)
         self.url = url
         self.page = chromium.new_page(viewport=LAPTOP, timezone_id="Asia/Tokyo")
-        self.page.set_default_timeout(PATIENCE_MS)
+        self.page.set_default_timeout(TIMEOUT_MS)
         self.seen = watch(self.page)
         self.dialog = self.page.get_by_role("dialog")
         self.main = self.page.get_by_role("main")

@@ -16,7 +16,7 @@ def run(server, new_tab):
     return lambda function, cases: page.evaluate(
         f"""async (cases) => {{
             const units = await import("./console/lib/units.js");
-            const {{ Zoned }} = await import("./console/lib/time.js");
+            const {{ MarketTime }} = await import("./console/lib/time.js");
             return cases.map((each) => {{
                 try {{ return ({function})(each); }} catch (error) {{ return error.message; }}
             }});
@@ -49,7 +49,7 @@ def test_what_is_not_plainly_a_number_is_never_guessed_at(run):
 
 def test_a_time_that_daylight_saving_skips_or_repeats_is_named(run):
     typed = ["2030-03-10T01:59", "2030-03-10T03:00", "2030-03-10T02:30", "2030-11-03T01:30"]
-    assert run("(local) => new Zoned('America/New_York').instant(local)", typed) == [
+    assert run("(local) => new MarketTime('America/New_York').instant(local)", typed) == [
         "2030-03-10T06:59:00.000Z",
         "2030-03-10T07:00:00.000Z",
         "Daylight saving skips that time in America/New_York. Choose another.",

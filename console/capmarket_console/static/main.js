@@ -1,40 +1,41 @@
-// Signing in, choosing a market, and then the desk.
+// Signing in, choosing a market, and then its screens.
+
+import { MarketFrame } from "./components/frame.js";
 import { Api } from "./lib/api.js";
-import { savedSession, saveSession, sessionFromLink } from "./lib/session.js";
+import { keyFromLink, savedKey, saveKey } from "./lib/saved-key.js";
 import { html, render, useEffect, useMemo, useState } from "./lib/ui.js";
-import { MarketDesk } from "./parts/desk.js";
-import { Door, SignIn } from "./screens/sign-in.js";
+import { EntryPage, SignIn } from "./screens/sign-in.js";
 
 const RETRY_MS = 2000;
 const UNKNOWN_KEY = "This key is unknown or has been revoked. A demo's keys end when it stops.";
 
 function Console() {
-  const [session, setSession] = useState(() => sessionFromLink() ?? savedSession());
-  const [trouble, setTrouble] = useState(null);
+  const [signIn, setSignIn] = useState(() => keyFromLink() ?? savedKey());
+  const [problem, setProblem] = useState(null);
 
   function change(next, why = null) {
-    saveSession(next);
-    setSession(next);
-    setTrouble(why);
+    saveKey(next);
+    setSignIn(next);
+    setProblem(why);
   }
 
   useEffect(() => {
     function onLink() {
-      const linked = sessionFromLink();
+      const linked = keyFromLink();
       if (linked) change(linked);
     }
     addEventListener("hashchange", onLink);
     return () => removeEventListener("hashchange", onLink);
   }, []);
 
-  if (!session) return html`<${SignIn} trouble=${trouble} onKey=${(key) => change({ key })} />`;
-  return html`<${SignedIn} key=${session.key} session=${session} change=${change} />`;
+  if (!signIn) return html`<${SignIn} problem=${problem} onKey=${(key) => change({ key })} />`;
+  return html`<${SignedIn} key=${signIn.key} signIn=${signIn} change=${change} />`;
 }
 
-function SignedIn({ session, change }) {
+function SignedIn({ signIn, change }) {
   const api = useMemo(() => {
     // A late answer to an earlier key must not sign its successor out.
-    return new Api(session.key, () => savedSession()?.key === session.key && change(null, UNKNOWN_KEY));
+    return new Api(signIn.key, () => savedKey()?.key === signIn.key && change(null, UNKNOWN_KEY));
   }, []);
   const [{ me, markets, error }, setFound] = useState({});
   const signOut = () => change(null);
@@ -54,18 +55,27 @@ function SignedIn({ session, change }) {
       if (!found.markets?.length) timer = setTimeout(look, RETRY_MS);
     }
     look();
-    return () => ((ended = true), clearTimeout(timer));
-  }, [session.market]);
+    return () => {
+      ended = true;
+      clearTimeout(timer);
+    };
+  }, [signIn.market]);
 
   if (!markets?.length) {
-    const waiting = error ? `Cannot sign in yet: ${error.message}. Trying again…`
-      : markets ? "No market is open to this key yet. It will appear here once an operator opens it."
-      : "Signing in…";
-    return html`<${Door}><p role="status">${waiting}</p><button onClick=${signOut}>Sign out</button><//>`;
+    const waiting = error
+      ? `Cannot sign in yet: ${error.message}. Trying again…`
+      : markets
+        ? "No market is open to this key yet. It will appear here once an operator opens it."
+        : "Signing in…";
+    return html`<${EntryPage}><p role="status">${waiting}</p><button onClick=${signOut}>Sign out</button><//>`;
   }
-  const choose = (market) => ((location.hash = "#/overview"), change({ ...session, market }));
-  const chosen = markets.find((each) => each.id === session.market) ?? markets.find((each) => !each.sandbox) ?? markets[0];
-  return html`<${MarketDesk} key=${chosen.id} ...${{ api, me, markets, choose, signOut }} marketId=${chosen.id} />`;
+  function choose(market) {
+    location.hash = "#/overview";
+    change({ ...signIn, market });
+  }
+  const chosen =
+    markets.find((each) => each.id === signIn.market) ?? markets.find((each) => !each.sandbox) ?? markets[0];
+  return html`<${MarketFrame} key=${chosen.id} ...${{ api, me, markets, choose, signOut }} marketId=${chosen.id} />`;
 }
 
 const root = document.getElementById("console");

@@ -1,9 +1,9 @@
+import { choiceField, mwField, participantFields, reasonField, textField } from "../components/fields.js";
 import { randomId } from "../lib/api.js";
 import { monthName } from "../lib/time.js";
 import { mw } from "../lib/units.js";
-import { choiceField, mwField, participantFields, reasonField, textField } from "../parts/fields.js";
 
-const areasOf = (desk) => Object.keys(desk.market.definition.imports.areas);
+const areasOf = (session) => Object.keys(session.market.definition.imports.areas);
 const named = ({ participant, request, month }) => ({ participant, request, months: month });
 const asked = (request) => `${mw(request.kw)} from ${request.area} for ${monthName(request.month)}`;
 const monthField = (name, label, more) => textField(name, label, { type: "month", ...more });
@@ -14,20 +14,23 @@ export function describeTransfer(transfer) {
   return `${right} for ${monthName(transfer.month)}, from ${transfer.participant} to ${transfer.to_participant}${to}`;
 }
 
-export const requestImport = (month) => (desk) => ({
+export const requestImport = (month) => (session) => ({
   title: "Request import rights",
   verb: "Request",
   about: "Capacity in the area must back the request. Rights that a window awards must be sold or offered at $0.",
   fields: [
-    ...participantFields(desk),
-    choiceField("area", "Area", areasOf(desk)),
+    ...participantFields(session),
+    choiceField("area", "Area", areasOf(session)),
     mwField("kw", "Quantity"),
     monthField("first", "First month", { initial: month }),
     monthField("last", "Last month", { optional: true, hint: "Leave it empty for one month." }),
     textField("request", "Request id", { initial: `web-${randomId(3)}` }),
   ],
   command: ({ first, last, ...values }) => ({
-    type: "request-import", participant: desk.own, months: last && last !== first ? `${first}..${last}` : first, ...values,
+    type: "request-import",
+    participant: session.own,
+    months: last && last !== first ? `${first}..${last}` : first,
+    ...values,
   }),
   done: (request) => `Requested ${mw(request.kw)} from ${request.area} for ${monthName(request.months)}.`,
 });
@@ -44,24 +47,31 @@ export const optIn = (request) => () => ({
   title: `Opt ${request.request} in`,
   verb: "Opt in",
   command: () => ({ type: "opt-in-import", ...named(request) }),
-  ask: () => `Put the request for ${asked(request)} into the open window? It may be scaled down, and its award will be obligated.`,
+  ask: () =>
+    `Put the request for ${asked(request)} into the open window? It may be scaled down, and its award will be obligated.`,
   done: () => `${request.request} is in the window.`,
 });
 
-export const transferRight = (right) => (desk) => ({
+export const transferRight = (right) => (session) => ({
   title: `Transfer or move ${right.request}`,
   verb: "Ask for approval",
   about: `A right to ${asked(right)}. The operator must approve.`,
   fields: [
-    choiceField("to_participant", "To participant", desk.market.participants, { initial: right.participant }),
-    choiceField("to_area", "To area", areasOf(desk), { initial: right.area }),
+    choiceField("to_participant", "To participant", session.market.participants, { initial: right.participant }),
+    choiceField("to_area", "To area", areasOf(session), { initial: right.area }),
     mwField("kw", "Quantity", right.kw),
     textField("transfer", "Transfer id", { initial: `web-${randomId(3)}` }),
   ],
   command: (values) => ({
-    type: "transfer-right", participant: right.participant, request: right.request, month: right.month, from_area: right.area, ...values,
+    type: "transfer-right",
+    participant: right.participant,
+    request: right.request,
+    month: right.month,
+    from_area: right.area,
+    ...values,
   }),
-  ask: (command) => `Ask to pass ${mw(command.kw)} to ${command.to_participant} in ${command.to_area}? It stays reserved until the operator decides.`,
+  ask: (command) =>
+    `Ask to pass ${mw(command.kw)} to ${command.to_participant} in ${command.to_area}? It stays reserved until the operator decides.`,
   done: () => "The transfer awaits the operator's approval.",
 });
 
@@ -70,7 +80,12 @@ export const decideTransfer = (transfer, approve) => () => ({
   verb: approve ? "Approve the transfer" : "Decline the transfer",
   fields: approve ? [] : [reasonField({ hint: "Both parties will see it." })],
   command: (values) => ({
-    type: "decide-transfer", participant: transfer.participant, transfer: transfer.transfer, month: transfer.month, approve, ...values,
+    type: "decide-transfer",
+    participant: transfer.participant,
+    transfer: transfer.transfer,
+    month: transfer.month,
+    approve,
+    ...values,
   }),
   ask: () => `${approve ? "Approve" : "Decline"} the transfer of ${describeTransfer(transfer)}? The decision is final.`,
   done: () => `${transfer.transfer} is ${approve ? "approved" : "declined"}.`,

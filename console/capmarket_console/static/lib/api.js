@@ -3,15 +3,15 @@
 const PAGE_SIZE = 1000;
 const READ_TIMEOUT_MS = 90_000;
 
-/** `status` is 0 if no answer came. */
+/** A request that failed. `status` is 0 if no answer came. */
 export class ApiError extends Error {
   constructor(status, { reason, detail, errors }) {
     super(detail);
     Object.assign(this, { status, reason, faults: errors ?? [] });
   }
 
-  /** Worth trying again; and a command may or may not have taken effect. */
-  get passing() {
+  /** Whether to try again. If so, a command may or may not have taken effect. */
+  get retryable() {
     return [0, 408, 429].includes(this.status) || this.status >= 500;
   }
 }

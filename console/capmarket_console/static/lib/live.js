@@ -9,9 +9,9 @@ const LOADING = { data: undefined, more: false, error: null };
 /** `{ api, marketId, listeners }`: all that a read needs. */
 export const Feed = createContext(null);
 
-/** Who is signed in, their market, and how to open a dialog. parts/desk.js fills it. */
-export const Desk = createContext(null);
-export const useDesk = () => useContext(Desk);
+/** Who is signed in, their market, and how to open a dialog. components/frame.js fills it. */
+export const Session = createContext(null);
+export const useSession = () => useContext(Session);
 
 /**
  * Read `path` under the market, and again whenever one of `topics` changes: at most once a second,
@@ -30,8 +30,9 @@ export function useRead(path, query, topics, { most = 2000, everyMs } = {}) {
     let [ended, busy, stale, timer] = [false, false, false, null];
 
     async function read() {
-      if (busy) return void (stale = true);
-      [busy, stale] = [true, false];
+      stale = busy;
+      if (busy) return;
+      busy = true;
       const started = performance.now();
       let restMs;
       try {
@@ -41,10 +42,14 @@ export function useRead(path, query, topics, { most = 2000, everyMs } = {}) {
       } catch (error) {
         if (!(error instanceof ApiError)) reportError(error);
         if (!ended) hold((last) => ({ ...(last.subject === subject ? last : LOADING), subject, error }));
-        stale ||= error.passing;
+        stale ||= error.retryable;
         restMs = RETRY_MS;
       }
-      if (!ended) timer = setTimeout(() => ((busy = false), stale && read()), restMs);
+      if (ended) return;
+      timer = setTimeout(() => {
+        busy = false;
+        if (stale) read();
+      }, restMs);
     }
 
     const listener = (changed) => (!changed || changed.some((each) => topics.includes(each))) && read();
@@ -65,7 +70,7 @@ export function useRead(path, query, topics, { most = 2000, everyMs } = {}) {
 
 /** The market's time. A sandbox's stands still between commands; a real one's runs from the gateway's. */
 export function useNow() {
-  const { market, readAt } = useDesk();
+  const { market, readAt } = useSession();
   const [, redraw] = useState(0);
   useEffect(() => {
     const timer = market.sandbox ? null : setInterval(() => redraw((n) => n + 1), 1000);

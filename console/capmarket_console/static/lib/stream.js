@@ -14,7 +14,7 @@ const shown = () => new Promise((resolve) => document.addEventListener("visibili
 export function follow(api, market, onChange, onState) {
   let [lastId, ended, attempt, pauseMs] = [null, false, null, FIRST_PAUSE_MS];
 
-  function hear(notice) {
+  function onNotice(notice) {
     if (notice.kind === "changed") onChange(notice.topics);
     else {
       if (notice.kind === "reload" || lastId === null) onChange(null);
@@ -25,7 +25,8 @@ export function follow(api, market, onChange, onState) {
   }
 
   async function listen() {
-    const own = (attempt = new AbortController());
+    const own = new AbortController();
+    attempt = own;
     let watchdog = setTimeout(() => own.abort(), SILENCE_MS);
     try {
       const headers = lastId ? { "Last-Event-ID": lastId } : {};
@@ -38,7 +39,7 @@ export function follow(api, market, onChange, onState) {
         watchdog = setTimeout(() => own.abort(), SILENCE_MS);
         const lines = (rest + value).split("\n");
         rest = lines.pop();
-        for (const line of lines) if (line.startsWith("data:")) hear(JSON.parse(line.slice(5)));
+        for (const line of lines) if (line.startsWith("data:")) onNotice(JSON.parse(line.slice(5)));
       }
     } finally {
       clearTimeout(watchdog);
@@ -67,12 +68,12 @@ export function follow(api, market, onChange, onState) {
   }
 
   // A browser allows six connections to a host, so a tab out of sight gives up its own.
-  const letGo = () => document.hidden && attempt.abort();
-  document.addEventListener("visibilitychange", letGo);
+  const onHidden = () => document.hidden && attempt.abort();
+  document.addEventListener("visibilitychange", onHidden);
   keepListening();
   return () => {
     ended = true;
-    document.removeEventListener("visibilitychange", letGo);
+    document.removeEventListener("visibilitychange", onHidden);
     attempt.abort();
   };
 }

@@ -4,14 +4,22 @@ import { InputError, NONE } from "./units.js";
 const [MINUTE, HOUR, DAY] = [60_000, 3_600_000, 86_400_000];
 const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
 
-export class Zoned {
+export class MarketTime {
   #format;
 
   constructor(name) {
     this.name = name;
     this.#format = new Intl.DateTimeFormat("en-US", {
-      timeZone: name, timeZoneName: "short", hourCycle: "h23", weekday: "short", year: "numeric",
-      month: "2-digit", day: "2-digit", hour: "2-digit", minute: "2-digit", second: "2-digit",
+      timeZone: name,
+      timeZoneName: "short",
+      hourCycle: "h23",
+      weekday: "short",
+      year: "numeric",
+      month: "2-digit",
+      day: "2-digit",
+      hour: "2-digit",
+      minute: "2-digit",
+      second: "2-digit",
     });
   }
 
@@ -55,14 +63,18 @@ export function duration(ms) {
 
 /** `2025-08` or `2025-05..2025-10`, in words. */
 export const monthName = (months) =>
-  months.split("..").map((each) => `${MONTHS[each.slice(5) - 1]} ${each.slice(0, 4)}`).join(" – ");
+  months
+    .split("..")
+    .map((each) => `${MONTHS[each.slice(5) - 1]} ${each.slice(0, 4)}`)
+    .join(" – ");
 
 export const dayName = (day) => `${Number(day.slice(8))} ${monthName(day.slice(0, 7))}`;
 
 export function monthsIn(months) {
   const [first, last = first] = months.split("..").map((each) => each.slice(0, 4) * 12 + (each.slice(5) - 1));
-  return Array.from({ length: last - first + 1 }, (_, step) => first + step)
-    .map((each) => `${Math.floor(each / 12)}-${String((each % 12) + 1).padStart(2, "0")}`);
+  return Array.from({ length: last - first + 1 }, (_, step) => first + step).map(
+    (each) => `${Math.floor(each / 12)}-${String((each % 12) + 1).padStart(2, "0")}`,
+  );
 }
 
 export const newestFirst = (field) => (a, b) => Date.parse(b[field]) - Date.parse(a[field]);

@@ -5,5 +5,12 @@ import htm from "../vendor/htm/htm.mjs";
 export const html = htm.bind(h);
 export { createContext, render } from "preact";
 export {
-  useContext, useEffect, useErrorBoundary, useId, useLayoutEffect, useMemo, useRef, useState,
+  useContext,
+  useEffect,
+  useErrorBoundary,
+  useId,
+  useLayoutEffect,
+  useMemo,
+  useRef,
+  useState,
 } from "../vendor/preact/hooks.mjs";

@@ -3,7 +3,7 @@ import { monthName } from "./time.js";
 import { count } from "./units.js";
 
 export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
-export const stopped = (text) => (/[.!?]$/.test(text) ? text : `${text}.`);
+export const withFullStop = (text) => (/[.!?]$/.test(text) ? text : `${text}.`);
 export const words = (name) => sentence(name.replace(/[-_]/g, " "));
 export const plural = (number, noun) => `${count(number)} ${noun}${number === 1 ? "" : "s"}`;
 export const listed = (names) => new Intl.ListFormat("en-GB").format([...new Set(names)]);

@@ -1,12 +1,13 @@
 // Order flow, and what was refused and why.
-import { useDesk, useRead } from "../lib/live.js";
+
+import { axis, BLUE, Chart, RED } from "../components/chart.js";
+import { Empty, Filter, Loaded, Meter, Panel, ParticipantFilter } from "../components/panel.js";
+import { number, participant, prose, Table, text, when } from "../components/table.js";
+import { useRead, useSession } from "../lib/live.js";
 import { href } from "../lib/route.js";
 import { html } from "../lib/ui.js";
 import { count } from "../lib/units.js";
 import { words } from "../lib/words.js";
-import { axis, BLUE, Chart, RED } from "../parts/chart.js";
-import { Empty, Filter, Loaded, Meter, Panel, ParticipantFilter } from "../parts/panel.js";
-import { number, participant, prose, Table, text, when } from "../parts/table.js";
 
 const REFUSAL_COLUMNS = [
   when("Time", "at"),
@@ -17,10 +18,14 @@ const REFUSAL_COLUMNS = [
 ];
 
 export function Activity({ filters }) {
-  const { seesAll } = useDesk();
+  const { seesAll } = useSession();
   const flow = useRead(seesAll ? "/order-flow" : null, {}, ["flow"]);
-  const refusals = useRead("/refusals", { participant: filters.participant, reason: filters.reason }, ["flow"], { most: 100 });
-  const tools = seesAll && html`
+  const refusals = useRead("/refusals", { participant: filters.participant, reason: filters.reason }, ["flow"], {
+    most: 100,
+  });
+  const tools =
+    seesAll &&
+    html`
     <${ParticipantFilter} value=${filters.participant} />
     <${Filter} name="reason" label="Reason" value=${filters.reason} all="All reasons" choices=${Object.keys(flow.data?.refused_by_reason ?? {})} />`;
   return html`
@@ -31,12 +36,14 @@ export function Activity({ filters }) {
 }
 
 function Flow({ flow }) {
-  const byReason = ({ refused_by_reason: counts }) => Object.entries(counts)
-    .map(([reason, refused]) => ({ reason, refused, most: Math.max(...Object.values(counts)) }))
-    .sort((a, b) => b.refused - a.refused);
-  const byCommand = ({ accepted, refused }) => Object.keys({ ...accepted, ...refused })
-    .map((command) => ({ command, accepted: accepted[command] ?? 0, refused: refused[command] ?? 0 }))
-    .sort((a, b) => b.refused - a.refused || b.accepted - a.accepted);
+  const byReason = ({ refused_by_reason: counts }) =>
+    Object.entries(counts)
+      .map(([reason, refused]) => ({ reason, refused, most: Math.max(...Object.values(counts)) }))
+      .sort((a, b) => b.refused - a.refused);
+  const byCommand = ({ accepted, refused }) =>
+    Object.keys({ ...accepted, ...refused })
+      .map((command) => ({ command, accepted: accepted[command] ?? 0, refused: refused[command] ?? 0 }))
+      .sort((a, b) => b.refused - a.refused || b.accepted - a.accepted);
   return html`
     <${Panel} title="Orders placed, amended and withdrawn" note="By the minute, in the latest minutes that had any.">
       <${Loaded} read=${flow}>${(data) => html`<${FlowChart} minutes=${data.minutes.slice(-60)} />`}<//>
@@ -55,11 +62,18 @@ function Flow({ flow }) {
 }
 
 export function FlowChart({ minutes }) {
-  const { time } = useDesk();
+  const { time } = useSession();
   if (!minutes.length) return html`<${Empty}>No order has come yet.<//>`;
   const bars = (field, color) => ({
-    name: words(field), type: "bar", stack: "orders", color, barMaxWidth: 22,
-    data: minutes.map((each) => ({ value: each[field], tip: `${count(each[field])} ${field} at ${time.show(each.minute)}` })),
+    name: words(field),
+    type: "bar",
+    stack: "orders",
+    color,
+    barMaxWidth: 22,
+    data: minutes.map((each) => ({
+      value: each[field],
+      tip: `${count(each[field])} ${field} at ${time.show(each.minute)}`,
+    })),
   });
   const labels = minutes.map((each) => time.show(each.minute).replace(/ \d{4}, (\S+)\s.*/, "\n$1"));
   return html`<${Chart} trigger="axis" label="Orders accepted and refused in each minute that had any." option=${{

@@ -1,13 +1,22 @@
 // What the monitor service has found.
-import { useDesk, useRead } from "../lib/live.js";
+
+import { Filter, Panel, ParticipantFilter } from "../components/panel.js";
+import { actions, prose, status, Table, text, when } from "../components/table.js";
+import { useRead, useSession } from "../lib/live.js";
 import { href } from "../lib/route.js";
 import { html } from "../lib/ui.js";
 import { words } from "../lib/words.js";
-import { Filter, Panel, ParticipantFilter } from "../parts/panel.js";
-import { actions, prose, status, Table, text, when } from "../parts/table.js";
 
 const OWN_KINDS = ["disregarded-capacity", "margin-call-overdue", "cap-warning"];
-const KINDS = ["shortfall", "pivotal-supplier", ...OWN_KINDS, "service-lag", "market-halted", "command-set-aside", "internal-error"];
+const KINDS = [
+  "shortfall",
+  "pivotal-supplier",
+  ...OWN_KINDS,
+  "service-lag",
+  "market-halted",
+  "command-set-aside",
+  "internal-error",
+];
 
 // Some alerts begin or end by the clock alone, which no notice announces.
 export const useAlerts = (query) => useRead("/alerts", query, ["alerts", "calendar"], { everyMs: 15_000 });
@@ -19,13 +28,21 @@ export function alertLink({ kind, month, participant }) {
   return kind === "shortfall" || kind === "disregarded-capacity" ? href("capacity", { month, participant }) : null;
 }
 
-const pressingFirst = (rows) => rows.toSorted((a, b) =>
-  (b.severity === "critical") - (a.severity === "critical") || (a.kind === "disregarded-capacity") - (b.kind === "disregarded-capacity"));
+const pressingFirst = (rows) =>
+  rows.toSorted(
+    (a, b) =>
+      (b.severity === "critical") - (a.severity === "critical") ||
+      (a.kind === "disregarded-capacity") - (b.kind === "disregarded-capacity"),
+  );
 
 export function Alerts({ filters }) {
-  const { seesAll } = useDesk();
+  const { seesAll } = useSession();
   const resolved = filters.status === "resolved";
-  const read = useAlerts({ status: resolved ? "resolved" : "open", kind: filters.kind, participant: filters.participant });
+  const read = useAlerts({
+    status: resolved ? "resolved" : "open",
+    kind: filters.kind,
+    participant: filters.participant,
+  });
   const columns = [
     status("Severity", "severity"),
     text("Kind", (each) => words(each.kind)),

@@ -1,10 +1,10 @@
 import { confirmBilateral, proposeBilateral, withdrawBilateral } from "../actions/bilaterals.js";
-import { useDesk, useRead } from "../lib/live.js";
+import { ActionButton } from "../components/command.js";
+import { MonthFilter, Panel, ParticipantFilter } from "../components/panel.js";
+import { actions, megawatts, month, status, Table, text, when } from "../components/table.js";
+import { useRead, useSession } from "../lib/live.js";
 import { newestFirst } from "../lib/time.js";
 import { html } from "../lib/ui.js";
-import { Act } from "../parts/command.js";
-import { MonthFilter, Panel, ParticipantFilter } from "../parts/panel.js";
-import { actions, megawatts, month, status, Table, text, when } from "../parts/table.js";
 
 const COLUMNS = [
   text("Trade", "bilateral"),
@@ -15,22 +15,26 @@ const COLUMNS = [
   megawatts("Quantity", "kw"),
   status("Status", "status"),
   when("Updated", "updated_at"),
-  actions((deal, { own }) => deal.status === "proposed" && html`
-    ${own !== deal.seller && html`<${Act} action=${confirmBilateral(deal)} label="Confirm ${deal.bilateral}">Confirm<//>`}
-    ${own !== deal.buyer && html`<${Act} action=${withdrawBilateral(deal)} label="Withdraw ${deal.bilateral}">Withdraw<//>`}`),
+  actions(
+    (deal, { own }) =>
+      deal.status === "proposed" &&
+      html`
+    ${own !== deal.seller && html`<${ActionButton} action=${confirmBilateral(deal)} label="Confirm ${deal.bilateral}">Confirm<//>`}
+    ${own !== deal.buyer && html`<${ActionButton} action=${withdrawBilateral(deal)} label="Withdraw ${deal.bilateral}">Withdraw<//>`}`,
+  ),
 ];
 
 const proposalsFirst = (rows) =>
   rows.toSorted(newestFirst("updated_at")).sort((a, b) => (b.status === "proposed") - (a.status === "proposed"));
 
 export function Bilaterals({ filters }) {
-  const { seesAll } = useDesk();
+  const { seesAll } = useSession();
   const deals = useRead("/bilaterals", { month: filters.month, participant: filters.participant }, ["bilaterals"]);
   return html`
     <div class="toolbar">
       <${MonthFilter} value=${filters.month} all="All months" />
       <${ParticipantFilter} value=${filters.participant} />
-      <div class="tools"><${Act} primary action=${proposeBilateral}>Propose a sale<//></div>
+      <div class="tools"><${ActionButton} primary action=${proposeBilateral}>Propose a sale<//></div>
     </div>
     <${Panel} title=${seesAll ? "Trades and proposals" : "Your trades and proposals"} note="A proposal lapses unless its buyer confirms it before the month's spot gate.">
       <${Table} label="Bilaterals" read=${deals} arrange=${proposalsFirst} columns=${COLUMNS} id=${["seller", "bilateral", "month"]}

@@ -1,12 +1,13 @@
 // Who needs capacity and who holds it, in one month.
-import { useDesk, useRead } from "../lib/live.js";
+
+import { Why } from "../components/explain.js";
+import { Empty, Legend, Meter, MonthFilter, Panel, ParticipantFilter } from "../components/panel.js";
+import { SpotWarnings } from "../components/spot-warning.js";
+import { actions, megawatts, participant, price, Table, text } from "../components/table.js";
+import { useRead, useSession } from "../lib/live.js";
 import { comingMonth, inZoneOrder } from "../lib/market.js";
 import { monthName } from "../lib/time.js";
 import { html } from "../lib/ui.js";
-import { Why } from "../parts/explain.js";
-import { Empty, Legend, Meter, MonthFilter, Panel, ParticipantFilter } from "../parts/panel.js";
-import { SpotWarnings } from "../parts/spot-warning.js";
-import { actions, megawatts, participant, price, Table, text } from "../parts/table.js";
 
 const TOPICS = ["positions", "zones", "market"];
 const ID = ["participant", "zone"];
@@ -15,7 +16,7 @@ const isFinal = (read) => read.data?.some((each) => each.final);
 const stage = (read) => (isFinal(read) ? "As the spot auction settled it." : "As if the spot auction closed now.");
 
 export function Capacity({ filters }) {
-  const { auctions, seesAll } = useDesk();
+  const { auctions, seesAll } = useSession();
   const month = filters.month ?? comingMonth(auctions);
   if (!month) return html`<${Panel} title="Capacity"><${Empty}>No auction has been scheduled yet.<//><//>`;
   const whose = { month, who: filters.participant };
@@ -30,12 +31,16 @@ export function Capacity({ filters }) {
 
 function SupplyMeter(zone) {
   const scale = 1.2; // Every zone's requirement then stands at the same place.
-  const parts = [[zone.counted_kw, "firm"], [zone.offered_kw, "soft"], [zone.disregarded_kw, "idle"]];
+  const parts = [
+    [zone.counted_kw, "firm"],
+    [zone.offered_kw, "soft"],
+    [zone.disregarded_kw, "idle"],
+  ];
   return html`<${Meter} parts=${parts} whole=${zone.requirement_kw * scale} mark=${zone.requirement_kw} />`;
 }
 
 export function ZoneBalances({ month }) {
-  const { zones } = useDesk();
+  const { zones } = useSession();
   const read = useRead("/zone-balances", { month }, ["zones"]);
   const columns = [
     text("Zone", "zone"),
@@ -55,11 +60,13 @@ export function ZoneBalances({ month }) {
 }
 
 /** An overseer sees the largest `field` first, and a participant its own rows by zone. */
-const arranged = ({ seesAll, zones }, field) => (rows) =>
-  seesAll ? rows.toSorted((a, b) => b[field] - a[field]) : inZoneOrder(zones, rows);
+const arranged =
+  ({ seesAll, zones }, field) =>
+  (rows) =>
+    seesAll ? rows.toSorted((a, b) => b[field] - a[field]) : inZoneOrder(zones, rows);
 
 export function Obligations({ month, who, title }) {
-  const desk = useDesk();
+  const session = useSession();
   const read = useRead("/obligations", { month, participant: who }, TOPICS);
   const why = ({ participant, zone }) =>
     html`<${Why} question=${{ what: "obligation", month, participant, zone }} about="${participant}'s obligation in ${zone}" />`;
@@ -69,19 +76,24 @@ export function Obligations({ month, who, title }) {
     megawatts("Share", "share_kw"),
     megawatts("Held", "held_kw"),
     megawatts("Counted", "counted_kw"),
-    flagged("Deficiency", "deficiency_kw", !isFinal(read) && !desk.seesAll && "warn"),
+    flagged("Deficiency", "deficiency_kw", !isFinal(read) && !session.seesAll && "warn"),
     ...(isFinal(read)
-      ? [megawatts("Obligation", "obligation_kw"), megawatts("Bought", "bought_kw"), flagged("Shortfall", "shortfall_kw", "bad"), actions(why)]
+      ? [
+          megawatts("Obligation", "obligation_kw"),
+          megawatts("Bought", "bought_kw"),
+          flagged("Shortfall", "shortfall_kw", "bad"),
+          actions(why),
+        ]
       : []),
   ];
   return html`<${Panel} title=${title} note="${stage(read)} The deficiency is the share of the requirement less what is counted.">
-    <${Table} label="Obligations" read=${read} arrange=${arranged(desk, "deficiency_kw")} columns=${columns} id=${ID} first=${10}
+    <${Table} label="Obligations" read=${read} arrange=${arranged(session, "deficiency_kw")} columns=${columns} id=${ID} first=${10}
       empty="No load is served in this month, so there is no obligation." />
   <//>`;
 }
 
 function Holdings({ month, who }) {
-  const desk = useDesk();
+  const session = useSession();
   const read = useRead("/positions", { month, participant: who }, TOPICS);
   const columns = [
     participant,
@@ -92,8 +104,8 @@ function Holdings({ month, who }) {
     flagged("Disregarded", "disregarded_kw", "warn"),
     ...(isFinal(read) ? [megawatts("Sold", "sold_kw"), megawatts("Must offer energy", "must_offer_kw")] : []),
   ];
-  return html`<${Panel} title=${desk.seesAll ? "Holdings" : "Your holdings"} note="What is held is offered in the spot auction, counted or disregarded.">
-    <${Table} label="Holdings" read=${read} arrange=${arranged(desk, "disregarded_kw")} columns=${columns} id=${ID} first=${10}
+  return html`<${Panel} title=${session.seesAll ? "Holdings" : "Your holdings"} note="What is held is offered in the spot auction, counted or disregarded.">
+    <${Table} label="Holdings" read=${read} arrange=${arranged(session, "disregarded_kw")} columns=${columns} id=${ID} first=${10}
       empty="No capacity is held in this month." />
   <//>`;
 }

@@ -1,14 +1,23 @@
 import { postCollateral, recordPayment, returnCollateral } from "../actions/credit.js";
-import { useDesk, useRead } from "../lib/live.js";
+import { ActionButton } from "../components/command.js";
+import { Why } from "../components/explain.js";
+import {
+  Countdown,
+  Figures,
+  Legend,
+  Loaded,
+  Meter,
+  MonthFilter,
+  Panel,
+  ParticipantFilter,
+} from "../components/panel.js";
+import { actions, megawatts, money, participant, price, status, Table, text, when } from "../components/table.js";
+import { useRead, useSession } from "../lib/live.js";
 import { comingMonth, inZoneOrder } from "../lib/market.js";
 import { href } from "../lib/route.js";
 import { monthName } from "../lib/time.js";
 import { html } from "../lib/ui.js";
 import { dollars, sum } from "../lib/units.js";
-import { Act } from "../parts/command.js";
-import { Why } from "../parts/explain.js";
-import { Countdown, Figures, Legend, Loaded, Meter, MonthFilter, Panel, ParticipantFilter } from "../parts/panel.js";
-import { actions, megawatts, money, participant, price, status, Table, text, when } from "../parts/table.js";
 
 const TOPICS = ["credit"];
 const exposure = (account) => Number(account.collateral_cents) - Number(account.free_cents);
@@ -16,7 +25,10 @@ const usage = (account) => exposure(account) / Math.max(1, Number(account.collat
 
 function UsageMeter(account) {
   const [used, collateral] = [exposure(account), Number(account.collateral_cents)];
-  const parts = [[Math.min(used, collateral), "firm"], [used - collateral, "over"]];
+  const parts = [
+    [Math.min(used, collateral), "firm"],
+    [used - collateral, "over"],
+  ];
   return html`<${Meter} parts=${parts} whole=${Math.max(used, collateral)} />`;
 }
 
@@ -28,9 +40,11 @@ const ACCOUNT_COLUMNS = [
   money("Owed", "debts_cents"),
   money("Spot requirement", "requirement_cents"),
   money("Headroom", "free_cents", (account) => account.free_cents < 0 && "bad"),
-  actions(({ participant, free_cents: free, debts_cents: debts }) => html`
-    ${debts > 0 && html`<${Act} operator action=${recordPayment(participant, debts)} label="Record a payment from ${participant}">Payment<//>`}
-    <${Act} operator action=${postCollateral(participant, free < 0 ? -free : undefined)} label="Record collateral from ${participant}">Collateral<//>`),
+  actions(
+    ({ participant, free_cents: free, debts_cents: debts }) => html`
+    ${debts > 0 && html`<${ActionButton} operator action=${recordPayment(participant, debts)} label="Record a payment from ${participant}">Payment<//>`}
+    <${ActionButton} operator action=${postCollateral(participant, free < 0 ? -free : undefined)} label="Record collateral from ${participant}">Collateral<//>`,
+  ),
 ];
 
 const CALL_COLUMNS = [
@@ -39,30 +53,40 @@ const CALL_COLUMNS = [
   money("Short by", "short_cents"),
   when("Raised", "raised_at"),
   when("Due", "due"),
-  { head: "Outcome", cell: (call, { time }) => (call.cured_at ? `Cured ${time.show(call.cured_at)}` : html`Due <${Countdown} to=${call.due} />`) },
+  {
+    head: "Outcome",
+    cell: (call, { time }) =>
+      call.cured_at ? `Cured ${time.show(call.cured_at)}` : html`Due <${Countdown} to=${call.due} />`,
+  },
 ];
 
 export function Credit({ filters }) {
-  const { seesAll, market } = useDesk();
+  const { seesAll, market } = useSession();
   const who = filters.participant;
   const accounts = useRead("/credit", { participant: who }, TOPICS);
   const calls = useRead("/margin-calls", { participant: who }, TOPICS, { most: 200 });
   return html`
-    ${seesAll && html`<div class="toolbar">
+    ${
+      seesAll &&
+      html`<div class="toolbar">
       <${ParticipantFilter} value=${who} />
       <div class="tools">
-        <${Act} operator action=${returnCollateral(who)}>Return collateral<//>
-        <${Act} operator action=${recordPayment(who)}>Record a payment<//>
-        <${Act} operator primary action=${postCollateral(who)}>Record collateral<//>
+        <${ActionButton} operator action=${returnCollateral(who)}>Return collateral<//>
+        <${ActionButton} operator action=${recordPayment(who)}>Record a payment<//>
+        <${ActionButton} operator primary action=${postCollateral(who)}>Record collateral<//>
       </div>
-    </div>`}
+    </div>`
+    }
     ${!market.definition.credit_enforced && html`<p class="notice">This market only reports credit: it refuses no bid for it, and raises no margin call.</p>`}
     <${Totals} read=${accounts} />
-    ${seesAll && html`<${Panel} title="Exposure against collateral" note="The most stretched first.">
+    ${
+      seesAll &&
+      html`<${Panel} title="Exposure against collateral" note="The most stretched first.">
       <${Table} label="Credit accounts" read=${accounts} arrange=${(rows) => rows.toSorted((a, b) => usage(b) - usage(a))}
         columns=${ACCOUNT_COLUMNS} id=${["participant"]} first=${10} empty="No collateral has been posted, and nothing calls on any." />
       ${accounts.data?.length > 0 && html`<${Legend} of=${[["Collateral in use", "firm"], ["Exposure beyond it", "over"]]} />`}
-    <//>`}
+    <//>`
+    }
     <${Panel} title="Margin calls" note="While one is open, new bids are refused. Posting collateral or buying capacity cures it.">
       <${Table} label="Margin calls" read=${calls} columns=${CALL_COLUMNS} first=${10} empty="No margin call has been raised."
         arrange=${(rows) => rows.toSorted((a, b) => (a.status === "cured") - (b.status === "cured"))} />
@@ -90,12 +114,14 @@ function Totals({ read }) {
 }
 
 function Requirements({ month: wanted, who }) {
-  const { auctions, zones } = useDesk();
+  const { auctions, zones } = useSession();
   const month = wanted ?? comingMonth(auctions);
   const read = useRead(month ? "/credit/requirements" : null, { month, participant: who }, TOPICS);
   if (!month) return null;
-  const byZone = (rows) => rows.toSorted((a, b) => Number(b.total_cents) - Number(a.total_cents))
-    .flatMap((each) => inZoneOrder(zones, each.zones).map((part) => ({ ...part, participant: each.participant })));
+  const byZone = (rows) =>
+    rows
+      .toSorted((a, b) => Number(b.total_cents) - Number(a.total_cents))
+      .flatMap((each) => inZoneOrder(zones, each.zones).map((part) => ({ ...part, participant: each.participant })));
   const columns = [
     participant,
     text("Zone", "zone"),
@@ -103,8 +129,10 @@ function Requirements({ month: wanted, who }) {
     megawatts("Deficient", "deficient_kw"),
     money("For the deficiency", "deficiency_cents"),
     money("For the excess", "excess_cents"),
-    actions(({ participant, zone }) =>
-      html`<${Why} question=${{ what: "credit-requirement", month, participant, zone }} about="${participant}'s requirement in ${zone}" />`),
+    actions(
+      ({ participant, zone }) =>
+        html`<${Why} question=${{ what: "credit-requirement", month, participant, zone }} about="${participant}'s requirement in ${zone}" />`,
+    ),
   ];
   return html`<${Panel} title="Spot bidding requirement for ${monthName(month)}" tools=${html`<${MonthFilter} value=${month} />`}>
     <${Table} label="Spot bidding requirements" read=${read} arrange=${byZone} columns=${columns} id=${["participant", "zone"]} first=${10}

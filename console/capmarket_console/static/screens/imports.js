@@ -1,31 +1,33 @@
 import { decideTransfer, optIn, requestImport, transferRight, withdrawImport } from "../actions/imports.js";
-import { useDesk, useRead } from "../lib/live.js";
+import { ActionButton } from "../components/command.js";
+import { Why } from "../components/explain.js";
+import { Countdown, Empty, Legend, Meter, MonthFilter, Panel } from "../components/panel.js";
+import { actions, megawatts, month, participant, prose, status, Table, text, when } from "../components/table.js";
+import { useRead, useSession } from "../lib/live.js";
 import { comingMonth, monthsOf } from "../lib/market.js";
 import { monthName, newestFirst } from "../lib/time.js";
 import { html } from "../lib/ui.js";
 import { mw } from "../lib/units.js";
-import { Act } from "../parts/command.js";
-import { Why } from "../parts/explain.js";
-import { Countdown, Empty, Legend, Meter, MonthFilter, Panel } from "../parts/panel.js";
-import { actions, megawatts, month, participant, prose, status, Table, text, when } from "../parts/table.js";
 
 const TOPICS = ["imports", "calendar"];
-const pendingFirst = (rows) => rows.toSorted(newestFirst("updated_at")).sort((a, b) => (b.status === "pending") - (a.status === "pending"));
+const pendingFirst = (rows) =>
+  rows.toSorted(newestFirst("updated_at")).sort((a, b) => (b.status === "pending") - (a.status === "pending"));
 
 export function Imports({ filters }) {
-  const { auctions, market, seesAll, time } = useDesk();
+  const { auctions, market, seesAll, time } = useSession();
   const windows = useRead("/windows", { status: "open" }, TOPICS);
   const rooms = useRead("/import-room", {}, TOPICS);
   const transfers = useRead("/transfers", {}, TOPICS);
   if (!Object.keys(market.definition.imports.areas).length) {
     return html`<${Panel} title="Import rights"><${Empty}>This market has no external areas.<//><//>`;
   }
-  const chosen = filters.month ?? windows.data?.[0]?.month ?? comingMonth(auctions) ?? time.local(market.now).slice(0, 7);
+  const chosen =
+    filters.month ?? windows.data?.[0]?.month ?? comingMonth(auctions) ?? time.local(market.now).slice(0, 7);
   const months = [...new Set([...monthsOf(auctions), ...(rooms.data ?? []).map((each) => each.month), chosen])].sort();
   return html`
     <div class="toolbar">
       <${MonthFilter} value=${chosen} months=${months} />
-      <div class="tools"><${Act} primary action=${requestImport(chosen)}>Request import rights<//></div>
+      <div class="tools"><${ActionButton} primary action=${requestImport(chosen)}>Request import rights<//></div>
     </div>
     <${Panel} title="Open windows" note="Requests in an oversubscribed area are scaled together when its window closes, whenever they were made.">
       <${Windows} read=${windows} empty="No import window is open." />
@@ -51,7 +53,7 @@ export function Windows(props) {
 }
 
 function Room({ chosen }) {
-  const { seesAll } = useDesk();
+  const { seesAll } = useSession();
   const read = useRead("/import-room", { month: chosen }, TOPICS);
   const [room] = read.data ?? [];
   const over = (area) => area.requested_kw > area.room_kw;
@@ -66,7 +68,16 @@ function Room({ chosen }) {
     megawatts("Room", "room_kw"),
     seesAll && megawatts("Requested", "requested_kw", (area) => over(area) && "bad"),
   ];
-  const legend = [["Grandfathered", "idle"], ["Awarded", "firm"], ...(seesAll ? [["Requested", "asked"], ["Oversubscribed", "over"]] : [])];
+  const legend = [
+    ["Grandfathered", "idle"],
+    ["Awarded", "firm"],
+    ...(seesAll
+      ? [
+          ["Requested", "asked"],
+          ["Oversubscribed", "over"],
+        ]
+      : []),
+  ];
   return html`<${Panel} title="Room in ${monthName(chosen)}" note=${room && `All areas together have ${mw(room.room_kw)} of room, under a limit of ${mw(room.limit_kw)}.`}>
     <${Table} label="Import room" read=${read} arrange=${(rows) => rows[0]?.areas ?? []} columns=${columns} empty="No room is known for this month." />
     ${room && html`<${Legend} of=${legend} />`}
@@ -81,13 +92,17 @@ const transferColumns = (transfers = []) => [
   megawatts("Quantity", "kw"),
   status("Status", "status"),
   transfers.some((each) => each.reason) && prose("Reason", "reason"),
-  actions((each) => each.status === "pending" && html`
-    <${Act} operator action=${decideTransfer(each, true)} label="Approve ${each.transfer}">Approve<//>
-    <${Act} operator action=${decideTransfer(each, false)} label="Decline ${each.transfer}">Decline<//>`),
+  actions(
+    (each) =>
+      each.status === "pending" &&
+      html`
+    <${ActionButton} operator action=${decideTransfer(each, true)} label="Approve ${each.transfer}">Approve<//>
+    <${ActionButton} operator action=${decideTransfer(each, false)} label="Decline ${each.transfer}">Decline<//>`,
+  ),
 ];
 
 function Requests({ chosen, windows }) {
-  const { seesAll } = useDesk();
+  const { seesAll } = useSession();
   const read = useRead("/import-requests", { month: chosen }, TOPICS);
   const window = windows.find((each) => each.month === chosen);
   const caught = (request) => request.opted_in || window?.areas.includes(request.area);
@@ -97,9 +112,12 @@ function Requests({ chosen, windows }) {
     if (each.status === "awarded" || each.status === "granted") {
       return html`<${Why} question=${{ what: "import-award", month: chosen, participant, request }} about="the award on ${request}" />`;
     }
-    return each.status === "pending" && html`
-      ${window && !caught(each) && html`<${Act} action=${optIn(each)} label="Opt in ${request}">Opt in<//>`}
-      <${Act} action=${withdrawImport(each)} label="Withdraw ${request}">Withdraw<//>`;
+    return (
+      each.status === "pending" &&
+      html`
+      ${window && !caught(each) && html`<${ActionButton} action=${optIn(each)} label="Opt in ${request}">Opt in<//>`}
+      <${ActionButton} action=${withdrawImport(each)} label="Withdraw ${request}">Withdraw<//>`
+    );
   }
 
   const columns = [
@@ -109,7 +127,10 @@ function Requests({ chosen, windows }) {
     megawatts("Requested", "kw"),
     megawatts("Awarded", "awarded_kw"),
     status("Status", "status"),
-    window && text("In the window", (each) => (each.status !== "pending" ? null : each.opted_in ? "Opted in" : caught(each) ? "Yes" : "No")),
+    window &&
+      text("In the window", (each) =>
+        each.status !== "pending" ? null : each.opted_in ? "Opted in" : caught(each) ? "Yes" : "No",
+      ),
     actions(tools),
   ];
   return html`<${Panel} title="${seesAll ? "Requests" : "Your requests"} for ${monthName(chosen)}">
@@ -118,9 +139,10 @@ function Requests({ chosen, windows }) {
 }
 
 function Rights() {
-  const { seesAll, auctions } = useDesk();
+  const { seesAll, auctions } = useSession();
   const read = useRead("/rights", {}, TOPICS);
-  const past = (right) => auctions.some((each) => each.id === `spot-${right.month}` && ["closed", "cleared"].includes(each.status));
+  const past = (right) =>
+    auctions.some((each) => each.id === `spot-${right.month}` && ["closed", "cleared"].includes(each.status));
   const columns = [
     text("Request", "request"),
     month,
@@ -128,7 +150,11 @@ function Rights() {
     text("Area", "area"),
     megawatts("Right", "kw"),
     text("Obligated", (right) => (right.obligated ? "Yes" : "No")),
-    actions((right) => !past(right) && html`<${Act} action=${transferRight(right)} label="Transfer ${right.request} for ${monthName(right.month)}">Transfer<//>`),
+    actions(
+      (right) =>
+        !past(right) &&
+        html`<${ActionButton} action=${transferRight(right)} label="Transfer ${right.request} for ${monthName(right.month)}">Transfer<//>`,
+    ),
   ];
   return html`<${Panel} title=${seesAll ? "Rights" : "Your rights"} note="In all months, those still to come first. Obligated MW must be sold, or are offered at $0.">
     <${Table} label="Import rights" read=${read} arrange=${(rows) => rows.toSorted((a, b) => past(a) - past(b))} columns=${columns}

@@ -1,15 +1,15 @@
 import { placeOrder } from "../actions/orders.js";
-import { useDesk, useRead } from "../lib/live.js";
+import { Attention } from "../components/attention.js";
+import { ActionButton } from "../components/command.js";
+import { Countdown, Figures, Loaded, Panel } from "../components/panel.js";
+import { SpotWarnings } from "../components/spot-warning.js";
+import { useRead, useSession } from "../lib/live.js";
 import { comingMonth, inZoneOrder } from "../lib/market.js";
 import { href } from "../lib/route.js";
 import { monthName, newestFirst } from "../lib/time.js";
 import { html } from "../lib/ui.js";
 import { count, NONE, perKwMonth, sum } from "../lib/units.js";
 import { auctionName } from "../lib/words.js";
-import { Attention } from "../parts/attention.js";
-import { Act } from "../parts/command.js";
-import { Countdown, Figures, Loaded, Panel } from "../parts/panel.js";
-import { SpotWarnings } from "../parts/spot-warning.js";
 import { FlowChart } from "./activity.js";
 import { Deadlines } from "./calendar.js";
 import { Obligations, ZoneBalances } from "./capacity.js";
@@ -19,7 +19,7 @@ import { OrderTable } from "./orders.js";
 const link = (screen, text) => html`<a href=${href(screen)}>${text}</a>`;
 
 export function OperatorOverview() {
-  const { auctions, zones } = useDesk();
+  const { auctions, zones } = useSession();
   const month = comingMonth(auctions);
   const flow = useRead("/order-flow", {}, ["flow"]);
   const prices = useRead("/prices", {}, ["prices"]);
@@ -28,12 +28,20 @@ export function OperatorOverview() {
   const latest = inZoneOrder(zones, prices.data?.filter((each) => each.auction === spot?.id) ?? []);
   const priced = ({ zone, price_cents: cents }) => {
     const [figure, unit] = cents === null ? [NONE] : perKwMonth(cents).split("/");
-    return [`${zone} price`, html`${figure}${unit && html`<small class="unit">/${unit}</small>`}`, auctionName(spot.id)];
+    return [
+      `${zone} price`,
+      html`${figure}${unit && html`<small class="unit">/${unit}</small>`}`,
+      auctionName(spot.id),
+    ];
   };
   const refused = flow.data && sum(Object.values(flow.data.refused), (each) => each);
   return html`
     <${Figures} figures=${[
-      ["Next gate", gate ? html`<${Countdown} to=${gate.closes} />` : NONE, gate ? auctionName(gate.id) : "No auction is open"],
+      [
+        "Next gate",
+        gate ? html`<${Countdown} to=${gate.closes} />` : NONE,
+        gate ? auctionName(gate.id) : "No auction is open",
+      ],
       ...latest.slice(0, 4).map(priced),
     ]} />
     <${Attention} />
@@ -48,7 +56,7 @@ export function OperatorOverview() {
 }
 
 export function ParticipantOverview() {
-  const { auctions } = useDesk();
+  const { auctions } = useSession();
   const month = comingMonth(auctions);
   const orders = useRead("/orders", { state: "open" }, ["orders", "awards", "calendar", "prices"]);
   const open = auctions.some((each) => each.status === "open");
@@ -58,7 +66,7 @@ export function ParticipantOverview() {
     <${Attention} />
     <${Panel} half title="Coming up" tools=${link("calendar", "Calendar")}><${Deadlines} most=${4} /><//>
     ${month && html`<${Obligations} month=${month} title="Your obligations for ${monthName(month)}" />`}
-    <${Panel} title="Your open orders" tools=${open && html`<${Act} primary action=${placeOrder()}>Place an order<//>`}>
+    <${Panel} title="Your open orders" tools=${open && html`<${ActionButton} primary action=${placeOrder()}>Place an order<//>`}>
       <${OrderTable} read=${orders} arrange=${(rows) => rows.toSorted(newestFirst("updated_at"))} first=${10} withAuction
         empty=${open ? "You have no open order." : "You have no open order, and no auction is open."} />
     <//>`;

@@ -1,20 +1,23 @@
 // A cleared auction's prices, curves and awards.
-import { useDesk, useRead } from "../lib/live.js";
+
+import { axis, Chart, PALETTE } from "../components/chart.js";
+import { Curves } from "../components/curves.js";
+import { Why } from "../components/explain.js";
+import { Empty, Filter, Loaded, Panel } from "../components/panel.js";
+import { actions, megawatts, participant, price, prose, Table, text } from "../components/table.js";
+import { useRead, useSession } from "../lib/live.js";
 import { auctionChoices, inZoneOrder, zonesOf } from "../lib/market.js";
 import { monthName } from "../lib/time.js";
 import { html } from "../lib/ui.js";
 import { perKwMonth } from "../lib/units.js";
 import { auctionName, sentence } from "../lib/words.js";
-import { axis, Chart, PALETTE } from "../parts/chart.js";
-import { Curves } from "../parts/curves.js";
-import { Why } from "../parts/explain.js";
-import { Empty, Filter, Loaded, Panel } from "../parts/panel.js";
-import { actions, megawatts, participant, price, prose, Table, text } from "../parts/table.js";
 import { trailLink } from "./orders.js";
 
 function setBy({ set_by: setter, from_parent: lifted, price_cents: cents }) {
   if (!setter) return cents === null ? "Nothing was offered" : null;
-  const order = setter.order ? `${setter.participant}'s ${setter.kind} ${setter.order}` : `${setter.kind === "bid" ? "a" : "an"} ${setter.kind}`;
+  const order = setter.order
+    ? `${setter.participant}'s ${setter.kind} ${setter.order}`
+    : `${setter.kind === "bid" ? "a" : "an"} ${setter.kind}`;
   const what = setter.kind === "curve" ? `the demand curve of ${setter.zone}` : `${order} in ${setter.zone}`;
   return lifted ? `The zone around it: ${what}` : what.replace(/^(the|an?) /, sentence);
 }
@@ -24,7 +27,9 @@ const PRICE_COLUMNS = [
   price("Price", "price_cents"),
   megawatts("Cleared", "cleared_kw"),
   prose("Set by", setBy),
-  actions(({ auction, zone }) => html`<${Why} question=${{ what: "price", auction, zone }} about="the price in ${zone}" />`),
+  actions(
+    ({ auction, zone }) => html`<${Why} question=${{ what: "price", auction, zone }} about="the price in ${zone}" />`,
+  ),
 ];
 
 const AWARD_COLUMNS = [
@@ -34,20 +39,26 @@ const AWARD_COLUMNS = [
   text("Location", "zone"),
   megawatts("Quantity", "kw"),
   price("Price", "price_cents"),
-  actions(({ auction, participant, order }) =>
-    html`<${Why} question=${{ what: "award", auction, participant, order }} about="the award to ${order}" />`),
+  actions(
+    ({ auction, participant, order }) =>
+      html`<${Why} question=${{ what: "award", auction, participant, order }} about="the award to ${order}" />`,
+  ),
 ];
 
 function neighbours(definition, all, { zone, price_cents: cents }) {
   const priceOf = (name) => all.find((each) => each.zone === name)?.price_cents ?? undefined;
   const { parent } = definition.zones.zones.find((each) => each.name === zone);
-  return { floor: priceOf(parent) === cents && parent, apart: zonesOf(definition, zone).filter((name) => priceOf(name) > cents) };
+  return {
+    floor: priceOf(parent) === cents && parent,
+    apart: zonesOf(definition, zone).filter((name) => priceOf(name) > cents),
+  };
 }
 
 export function Results({ filters }) {
-  const { auctions, market, zones, seesAll } = useDesk();
+  const { auctions, market, zones, seesAll } = useSession();
   const cleared = auctions.filter((each) => each.status === "cleared").reverse();
-  const auction = cleared.find((each) => each.id === filters.auction) ?? cleared.find((each) => each.kind !== "supplemental");
+  const auction =
+    cleared.find((each) => each.id === filters.auction) ?? cleared.find((each) => each.kind !== "supplemental");
   const query = { auction: auction?.id };
   const prices = useRead("/prices", {}, ["prices"]);
   const awards = useRead(auction ? "/awards" : null, query, ["awards"], { most: 100 });
@@ -57,11 +68,18 @@ export function Results({ filters }) {
     <div class="toolbar"><${Filter} name="auction" label="Auction" value=${auction.id} choices=${auctionChoices(cleared)} /></div>
     <${Panel} title="Prices in ${auctionName(auction.id)}">
       <${Table} label="Prices" read=${prices} columns=${PRICE_COLUMNS} id=${["zone"]} empty="This auction sets no zonal price."
-        arrange=${(rows) => inZoneOrder(zones, rows.filter((each) => each.auction === auction.id))} />
+        arrange=${(rows) =>
+          inZoneOrder(
+            zones,
+            rows.filter((each) => each.auction === auction.id),
+          )} />
     <//>
-    ${seesAll && html`<${Loaded} read=${curves} waiting="Loading the curves…">
+    ${
+      seesAll &&
+      html`<${Loaded} read=${curves} waiting="Loading the curves…">
       ${(found) => inZoneOrder(zones, found).map((each) => html`<${Curves} key=${each.zone} curves=${each} ...${neighbours(market.definition, found, each)} />`)}
-    <//>`}
+    <//>`
+    }
     <${Panel} title=${seesAll ? "Awards" : "Your awards"} note="Prices are before any cap.">
       <${Table} label="Awards" read=${awards} columns=${AWARD_COLUMNS} first=${10} empty="Nothing was awarded." />
     <//>
@@ -69,20 +87,29 @@ export function Results({ filters }) {
 }
 
 function PriceHistory({ read, kind }) {
-  const { auctions, zones } = useDesk();
+  const { auctions, zones } = useSession();
   const cleared = auctions.filter((each) => each.kind === kind && each.status === "cleared");
   const line = (prices) => (zone, index) => ({
-    name: zone, type: "line", color: PALETTE[index % PALETTE.length], symbol: "circle", symbolSize: 7,
+    name: zone,
+    type: "line",
+    color: PALETTE[index % PALETTE.length],
+    symbol: "circle",
+    symbolSize: 7,
     data: cleared.map(({ id }) => {
       const cents = prices.find((each) => each.auction === id && each.zone === zone)?.price_cents ?? null;
       return cents === null ? null : { value: cents / 100, tip: `${zone}: ${perKwMonth(cents)}` };
     }),
   });
-  const chart = (prices) => html`<${Chart} trigger="axis" label="Each zone's ${kind} price by month. The table under Results has the figures." option=${{
-    xAxis: axis("", { type: "category", data: cleared.map((each) => monthName(each.months)), splitLine: { show: false } }),
-    yAxis: axis("$/kW-month"),
-    series: zones.map(line(prices)),
-  }} />`;
+  const chart = (prices) =>
+    html`<${Chart} trigger="axis" label="Each zone's ${kind} price by month. The table under Results has the figures." option=${{
+      xAxis: axis("", {
+        type: "category",
+        data: cleared.map((each) => monthName(each.months)),
+        splitLine: { show: false },
+      }),
+      yAxis: axis("$/kW-month"),
+      series: zones.map(line(prices)),
+    }} />`;
   return html`<${Panel} title="${sentence(kind)} prices">
     ${cleared.length ? html`<${Loaded} read=${read}>${chart}<//>` : html`<${Empty}>No ${kind} auction has cleared yet.<//>`}
   <//>`;

@@ -3,21 +3,21 @@ import { confirmBilateral } from "../actions/bilaterals.js";
 import { postCollateral } from "../actions/credit.js";
 import { closeRound, offerInRound } from "../actions/forward.js";
 import { decideTransfer, describeTransfer } from "../actions/imports.js";
-import { useDesk, useRead } from "../lib/live.js";
+import { useRead, useSession } from "../lib/live.js";
 import { href } from "../lib/route.js";
 import { monthName } from "../lib/time.js";
 import { html } from "../lib/ui.js";
 import { dollars, mw, perMwDay, sum } from "../lib/units.js";
 import { listed, plural } from "../lib/words.js";
 import { alertLink, useAlerts } from "../screens/alerts.js";
-import { Act } from "./command.js";
+import { ActionButton } from "./command.js";
 import { Badge, Countdown, Empty, Loaded, Panel } from "./panel.js";
 
 const MOST_OF_A_KIND = 3;
 const RANKS = ["critical", "warning", "pending", "open"];
 
 export function Attention() {
-  const { seesAll } = useDesk();
+  const { seesAll } = useSession();
   const reads = {
     alerts: useAlerts({ status: "open" }),
     accounts: useRead("/credit", {}, ["credit"]),
@@ -36,17 +36,19 @@ export function Attention() {
 }
 
 function Items({ alerts, accounts, transfers = [], bilaterals = [], rounds }) {
-  const desk = useDesk();
+  const session = useSession();
   const items = [
     ...some(accounts.filter((each) => each.margin_call).map(marginCall), "margin call", href("credit")),
-    ...alertItems(alerts, desk),
+    ...alertItems(alerts, session),
     ...some(transfers.map(transfer), "transfer", href("imports")),
-    ...some(bilaterals.filter((each) => each.buyer === desk.own).map(bilateral), "proposal", href("bilaterals")),
-    ...rounds.filter((each) => each.status === "open").map((each) => round(each, desk)),
+    ...some(bilaterals.filter((each) => each.buyer === session.own).map(bilateral), "proposal", href("bilaterals")),
+    ...rounds.filter((each) => each.status === "open").map((each) => round(each, session)),
   ].sort((a, b) => RANKS.indexOf(a.level) - RANKS.indexOf(b.level));
   if (!items.length) return html`<${Empty}>Nothing needs attention.<//>`;
-  return html`<ul class="items">${items.map(({ id, level, text, tools }) => html`
-    <li key=${id}><${Badge} of=${level} /><span>${text}</span><span class="tools">${tools}</span></li>`)}
+  return html`<ul class="items">${items.map(
+    ({ id, level, text, tools }) => html`
+    <li key=${id}><${Badge} of=${level} /><span>${text}</span><span class="tools">${tools}</span></li>`,
+  )}
   </ul>`;
 }
 
@@ -73,7 +75,8 @@ const SUMMARIES = {
 function alertItems(alerts, { seesAll }) {
   // An overdue margin call is listed with the others, and a participant has the spot warning.
   const toldElsewhere = ["margin-call-overdue", ...(seesAll ? [] : ["disregarded-capacity"])];
-  const worstFirst = alerts.filter((each) => !toldElsewhere.includes(each.kind))
+  const worstFirst = alerts
+    .filter((each) => !toldElsewhere.includes(each.kind))
     .sort((a, b) => RANKS.indexOf(a.severity) - RANKS.indexOf(b.severity) || b.kind.localeCompare(a.kind));
   return [...Map.groupBy(worstFirst, (each) => `${each.kind} ${each.month}`)].flatMap(([id, found]) => {
     const [{ kind, month, severity }] = found;
@@ -81,7 +84,12 @@ function alertItems(alerts, { seesAll }) {
     if (SUMMARIES[kind] && found.length > 1) {
       return [{ id, level: severity, text: SUMMARIES[kind](found, monthName(month)), tools: see(to) }];
     }
-    const items = found.map((each) => ({ id: each.id, level: each.severity, text: each.message, tools: see(alertLink(each) ?? to) }));
+    const items = found.map((each) => ({
+      id: each.id,
+      level: each.severity,
+      text: each.message,
+      tools: see(alertLink(each) ?? to),
+    }));
     return some(items, `${kind.replaceAll("-", " ")} alert`, to);
   });
 }
@@ -92,7 +100,7 @@ function marginCall({ participant, free_cents: free, margin_call: call }) {
     id: `call ${participant}`,
     level: overdue ? "critical" : "warning",
     text: html`${participant} is ${dollars(-free)} short of collateral, and cannot bid. Its margin call ${overdue ? "fell" : "falls"} due <${Countdown} to=${call.due} />.`,
-    tools: html`<${Act} operator action=${postCollateral(participant, -free)} label="Record collateral from ${participant}">Record collateral<//>`,
+    tools: html`<${ActionButton} operator action=${postCollateral(participant, -free)} label="Record collateral from ${participant}">Record collateral<//>`,
   };
 }
 
@@ -100,25 +108,27 @@ const transfer = (each) => ({
   id: JSON.stringify([each.participant, each.transfer, each.month]),
   level: "pending",
   text: `Transfer of ${describeTransfer(each)}.`,
-  tools: html`<${Act} operator action=${decideTransfer(each, true)}>Approve<//><${Act} operator action=${decideTransfer(each, false)}>Decline<//>`,
+  tools: html`<${ActionButton} operator action=${decideTransfer(each, true)}>Approve<//><${ActionButton} operator action=${decideTransfer(each, false)}>Decline<//>`,
 });
 
 const bilateral = (each) => ({
   id: JSON.stringify([each.seller, each.bilateral, each.month]),
   level: "pending",
   text: `${each.seller} proposes to sell you ${mw(each.kw)} in ${each.zone} for ${monthName(each.month)}.`,
-  tools: html`<${Act} action=${confirmBilateral(each)}>Confirm<//>`,
+  tools: html`<${ActionButton} action=${confirmBilateral(each)}>Confirm<//>`,
 });
 
 const round = (each, { seesAll }) => ({
   id: `round ${each.period}`,
   level: "open",
   text: `Round ${each.round} of the ${each.period} forward clock, at ${perMwDay(each.price_cents)}.`,
-  tools: html`${seesAll ? html`<${Act} operator action=${closeRound(each)}>Close round<//>` : html`<${OwnOffer} round=${each} />`}
+  tools: html`${seesAll ? html`<${ActionButton} operator action=${closeRound(each)}>Close round<//>` : html`<${OwnOffer} round=${each} />`}
     ${see(href("forward", { period: each.period }))}`,
 });
 
 function OwnOffer({ round }) {
-  const [seat] = useRead("/forward/offers", { period: round.period, round: round.round }, ["forward"]).data ?? [];
-  return seat && html`<${Act} action=${offerInRound(seat, round)}>${seat.offered ? "Change offer" : "Offer"}<//>`;
+  const [offer] = useRead("/forward/offers", { period: round.period, round: round.round }, ["forward"]).data ?? [];
+  return (
+    offer && html`<${ActionButton} action=${offerInRound(offer, round)}>${offer.offered ? "Change offer" : "Offer"}<//>`
+  );
 }

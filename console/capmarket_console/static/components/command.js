@@ -6,16 +6,16 @@
 //   ask           for a step that cannot be undone: the question, from the command
 //   done          what to say once it is accepted, from the command
 import { ApiError, randomId } from "../lib/api.js";
-import { useDesk } from "../lib/live.js";
+import { useSession } from "../lib/live.js";
 import { html, useLayoutEffect, useRef, useState } from "../lib/ui.js";
-import { sentence, stopped } from "../lib/words.js";
+import { sentence, withFullStop } from "../lib/words.js";
 import { Dialog } from "./dialog.js";
 import { Field, readFields, textOf } from "./fields.js";
 
 const PENDING = "The gateway has stored it, but the market has not decided yet";
 
 export function CommandDialog({ action, close }) {
-  const { api, marketId, announce } = useDesk();
+  const { api, marketId, announce } = useSession();
   const [typed, setTyped] = useState({});
   const [faults, setFaults] = useState({});
   const fields = typeof action.fields === "function" ? action.fields(typed) : (action.fields ?? []);
@@ -27,7 +27,10 @@ export function CommandDialog({ action, close }) {
 
   useLayoutEffect(() => {
     const wanted = ["[aria-invalid]", ".first", "fieldset:enabled :is(input, select)"];
-    wanted.map((selector) => form.current.querySelector(selector)).find(Boolean)?.focus();
+    wanted
+      .map((selector) => form.current.querySelector(selector))
+      .find(Boolean)
+      ?.focus();
   }, [phase, faults]);
 
   async function send(next) {
@@ -38,11 +41,15 @@ export function CommandDialog({ action, close }) {
     try {
       outcome = await api.send(marketId, next.command, next.key);
     } catch (error) {
-      const certain = error instanceof ApiError && !error.passing;
+      const certain = error instanceof ApiError && !error.retryable;
       outcome = { status: certain ? "refused" : "unknown", reason: error.reason, message: error.message };
     }
     sending.current = false;
-    if (outcome.status === "accepted") return announce(action.done(next.command)), close();
+    if (outcome.status === "accepted") {
+      announce(action.done(next.command));
+      close();
+      return;
+    }
     const undecided = outcome.status === "pending" || outcome.status === "unknown";
     setState({ phase: undecided ? "unknown" : "refused", reason: outcome.reason, message: outcome.message ?? PENDING });
   }
@@ -62,22 +69,31 @@ export function CommandDialog({ action, close }) {
 
   const editable = phase === "editing" || phase === "refused";
   const reviewing = phase === "asking" && fields.length > 0;
-  const label = { sending: "Sending…", unknown: "Try again" }[phase]
-    ?? (editable && action.ask && fields.length ? "Review" : action.verb);
+  const label =
+    { sending: "Sending…", unknown: "Try again" }[phase] ??
+    (editable && action.ask && fields.length ? "Review" : action.verb);
   return html`<${Dialog} title=${action.title} close=${close} busy=${phase === "sending"}>
     <form ref=${form} onSubmit=${submit} novalidate>
       ${action.about && !reviewing && html`<p class="about">${action.about}</p>`}
       <fieldset disabled=${!editable} hidden=${reviewing || !fields.length}>
-        ${fields.map((field) => html`<${Field} key=${field.name} field=${field} text=${textOf(field, typed)}
-          fault=${faults[field.name]} onText=${(text) => setTyped((last) => ({ ...last, [field.name]: text }))} />`)}
+        ${fields.map(
+          (field) => html`<${Field} key=${field.name} field=${field} text=${textOf(field, typed)}
+          fault=${faults[field.name]} onText=${(text) => setTyped((last) => ({ ...last, [field.name]: text }))} />`,
+        )}
       </fieldset>
       ${action.ask && (reviewing || !fields.length) && html`<p class="notice warn" role="alert">${action.ask(attempt.command)}</p>`}
-      ${phase === "refused" && html`<p class="notice bad" role="alert">
-        <b>Refused</b> <code>${reason}</code><br />${stopped(message)} Nothing has changed.
-      </p>`}
-      ${phase === "unknown" && html`<p class="notice warn" role="alert">
-        <b>No outcome yet.</b> ${stopped(sentence(message))} It may have taken effect. Trying again from here is safe: it cannot take effect twice.
-      </p>`}
+      ${
+        phase === "refused" &&
+        html`<p class="notice bad" role="alert">
+        <b>Refused</b> <code>${reason}</code><br />${withFullStop(message)} Nothing has changed.
+      </p>`
+      }
+      ${
+        phase === "unknown" &&
+        html`<p class="notice warn" role="alert">
+        <b>No outcome yet.</b> ${withFullStop(sentence(message))} It may have taken effect. Trying again from here is safe: it cannot take effect twice.
+      </p>`
+      }
       <div class="buttons">
         <button type="button" class=${phase === "asking" ? "first" : null} disabled=${phase === "sending"}
           onClick=${reviewing ? () => setState({ phase: "editing" }) : close}>${reviewing ? "Back" : "Close"}</button>
@@ -88,9 +104,9 @@ export function CommandDialog({ action, close }) {
   <//>`;
 }
 
-/** A button that opens `action(desk)`. A monitor never sees one, nor a participant an `operator` one. */
-export function Act({ action, operator = false, primary = false, label, children }) {
-  const desk = useDesk();
-  if (operator ? !desk.operates : !desk.writes) return null;
-  return html`<button class=${primary ? "primary" : null} aria-label=${label} onClick=${() => desk.act(action(desk))}>${children}</button>`;
+/** A button that opens `action(session)`. A monitor never sees one, nor a participant an `operator` one. */
+export function ActionButton({ action, operator = false, primary = false, label, children }) {
+  const session = useSession();
+  if (operator ? !session.operates : !session.writes) return null;
+  return html`<button class=${primary ? "primary" : null} aria-label=${label} onClick=${() => session.act(action(session))}>${children}</button>`;
 }

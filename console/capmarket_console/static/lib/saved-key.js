@@ -2,19 +2,19 @@
 
 const NAME = "capmarket.session";
 
-export const savedSession = () => JSON.parse(sessionStorage.getItem(NAME));
+export const savedKey = () => JSON.parse(sessionStorage.getItem(NAME));
 
-export function saveSession(session) {
-  if (session) sessionStorage.setItem(NAME, JSON.stringify(session));
+export function saveKey(signIn) {
+  if (signIn) sessionStorage.setItem(NAME, JSON.stringify(signIn));
   else sessionStorage.removeItem(NAME);
 }
 
 /** A link's `#key=…&market=…`, which is taken out of the address at once. */
-export function sessionFromLink() {
+export function keyFromLink() {
   const given = new URLSearchParams(location.hash.slice(1));
   if (!given.has("key")) return null;
   history.replaceState(null, "", location.pathname);
-  const session = { key: given.get("key"), market: given.get("market") };
-  saveSession(session);
-  return session;
+  const signIn = { key: given.get("key"), market: given.get("market") };
+  saveKey(signIn);
+  return signIn;
 }

@@ -1,21 +1,24 @@
 // The frame around every screen: the market, its clock, the connection, and the one open dialog.
-import { Desk, Feed, useDesk, useNow, useRead } from "../lib/live.js";
+import { Feed, Session, useNow, useRead, useSession } from "../lib/live.js";
 import { isAhead, zonesOf } from "../lib/market.js";
 import { href, useRoute } from "../lib/route.js";
 import { follow } from "../lib/stream.js";
-import { Zoned } from "../lib/time.js";
+import { MarketTime } from "../lib/time.js";
 import { html, useEffect, useErrorBoundary, useMemo, useRef, useState } from "../lib/ui.js";
 import { words } from "../lib/words.js";
 import { screensFor } from "../screens/index.js";
-import { Door } from "../screens/sign-in.js";
+import { EntryPage } from "../screens/sign-in.js";
 import { CommandDialog } from "./command.js";
 
 const TOAST_MS = 8000;
 
-export function MarketDesk({ api, marketId, ...rest }) {
+export function MarketFrame({ api, marketId, ...rest }) {
   const feed = useMemo(() => {
     const listeners = new Set();
-    return { api, marketId, listeners, changed: (topics) => listeners.forEach((tell) => tell(topics)) };
+    const changed = (topics) => {
+      for (const notify of listeners) notify(topics);
+    };
+    return { api, marketId, listeners, changed };
   }, []);
   const [connection, setConnection] = useState({ state: "connecting" });
   useEffect(() => follow(api, marketId, feed.changed, setConnection), []);
@@ -29,7 +32,7 @@ function Frame({ feed, connection, me, markets, choose, signOut }) {
   const [dialog, setDialog] = useState(null);
   const [toast, setToast] = useState(null);
   const readAt = useMemo(() => Date.now(), [market]);
-  const time = useMemo(() => market && new Zoned(market.timezone), [market?.timezone]);
+  const time = useMemo(() => market && new MarketTime(market.timezone), [market?.timezone]);
 
   useEffect(() => {
     const timer = setTimeout(() => setToast(null), TOAST_MS);
@@ -38,13 +41,18 @@ function Frame({ feed, connection, me, markets, choose, signOut }) {
 
   if (!market || !auctions) {
     const error = described.error ?? calendar.error;
-    return html`<${Door}>
+    return html`<${EntryPage}>
       <p role="status">${error ? `Cannot read the market: ${error.message}.` : "Loading the market…"}</p>
       <button onClick=${signOut}>Sign out</button>
     <//>`;
   }
-  const desk = {
-    ...feed, me, market, auctions, readAt, time,
+  const session = {
+    ...feed,
+    me,
+    market,
+    auctions,
+    readAt,
+    time,
     zones: zonesOf(market.definition),
     own: me.participant,
     seesAll: me.role !== "participant",
@@ -54,24 +62,31 @@ function Frame({ feed, connection, me, markets, choose, signOut }) {
     act: (action) => setDialog({ Dialog: CommandDialog, props: { action } }),
     announce: (text) => setToast({ text }),
   };
-  return html`<${Desk.Provider} value=${desk}>
+  return html`<${Session.Provider} value=${session}>
     <button class="skip" onClick=${() => document.querySelector("h1").focus()}>Skip to the screen</button>
     <div class="top">
       <header>
         <span class="brand"><img src="console/icon.svg" alt="" />capmarket</span>
-        ${markets.length === 1 ? html`<span class="market">${market.name}</span>` : html`
+        ${
+          markets.length === 1
+            ? html`<span class="market">${market.name}</span>`
+            : html`
           <select class="market" aria-label="Market" value=${market.id} onChange=${(event) => choose(event.target.value)}>
             ${markets.map((each) => html`<option value=${each.id}>${each.name} · ${each.id}</option>`)}
-          </select>`}
+          </select>`
+        }
         <${Clock} />
         <span class="connection ${connection.state}" role="status">${words(connection.state)}</span>
-        <span class="who">${me.participant ?? (desk.writes ? "Operator" : "Monitor (read-only)")}</span>
+        <span class="who">${me.participant ?? (session.writes ? "Operator" : "Monitor (read-only)")}</span>
         <button onClick=${signOut}>Sign out</button>
       </header>
       <${SandboxLabel} />
-      ${connection.state === "disconnected" && html`<p class="strip bad" role="alert">
+      ${
+        connection.state === "disconnected" &&
+        html`<p class="strip bad" role="alert">
         <b>Disconnected:</b> ${connection.cause}. Figures may be out of date. Reconnecting…
-      </p>`}
+      </p>`
+      }
     </div>
     <${Screens} />
     ${dialog && html`<${dialog.Dialog} ...${dialog.props} close=${() => setDialog(null)} />`}
@@ -80,7 +95,7 @@ function Frame({ feed, connection, me, markets, choose, signOut }) {
 }
 
 function Clock() {
-  const { market, auctions, time, changed } = useDesk();
+  const { market, auctions, time, changed } = useSession();
   const now = useNow();
   // An auction opens by the clock alone, which no notice announces.
   const overdue = auctions.some((each) => each.status === "scheduled" && Date.parse(each.opens) <= now);
@@ -91,27 +106,29 @@ function Clock() {
 }
 
 function SandboxLabel() {
-  const { market, auctions } = useDesk();
+  const { market, auctions } = useSession();
   if (!market.sandbox) return null;
   if (!market.id.startsWith("demo-")) {
     return html`<p class="strip"><b>Sandbox.</b> Its clock moves only by command, and countdowns follow it.</p>`;
   }
   const over = auctions.length > 0 && !auctions.some(isAhead);
-  return html`<p class="strip"><b>Demo data.</b> ${over
-    ? "Its year is over. Start the demo again for a new one."
-    : "Invented participants on a fast clock. These are not NYISO's results."}</p>`;
+  return html`<p class="strip"><b>Demo data.</b> ${
+    over
+      ? "Its year is over. Start the demo again for a new one."
+      : "Invented participants on a fast clock. These are not NYISO's results."
+  }</p>`;
 }
 
 function Screens() {
-  const desk = useDesk();
+  const session = useSession();
   const { screen, filters } = useRoute();
-  const screens = screensFor(desk);
+  const screens = screensFor(session);
   const current = screens.find((each) => each.name === screen) ?? screens[0];
   const heading = useRef(null);
   const arrived = useRef(false);
 
   useEffect(() => {
-    document.title = `${current.title} · ${desk.market.name} · capmarket`;
+    document.title = `${current.title} · ${session.market.name} · capmarket`;
     document.querySelector("nav [aria-current]")?.scrollIntoView({ block: "nearest", inline: "center" });
     scrollTo(0, 0);
     if (arrived.current) heading.current.focus({ preventScroll: true });
@@ -120,17 +137,21 @@ function Screens() {
 
   return html`<div class="body">
     <nav aria-label="Screens">
-      ${screens.filter((each) => !each.under).map(({ name, title }) => html`
-        <a href=${href(name)} aria-current=${name === (current.under ?? current.name) ? "page" : null}>${title}</a>`)}
+      ${screens
+        .filter((each) => !each.under)
+        .map(
+          ({ name, title }) => html`
+        <a href=${href(name)} aria-current=${name === (current.under ?? current.name) ? "page" : null}>${title}</a>`,
+        )}
     </nav>
     <main>
       <h1 ref=${heading} tabindex="-1">${current.title}</h1>
-      <${Guarded} key=${current.name}><${current.Screen} filters=${filters} /><//>
+      <${ErrorBoundary} key=${current.name}><${current.Screen} filters=${filters} /><//>
     </main>
   </div>`;
 }
 
-function Guarded({ children }) {
+function ErrorBoundary({ children }) {
   const [error] = useErrorBoundary((caught) => reportError(caught));
   if (!error) return children;
   return html`<p class="notice bad" role="alert">This screen could not be drawn: ${error.message}. The market is not affected.</p>`;

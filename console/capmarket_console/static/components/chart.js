@@ -12,7 +12,11 @@ function load() {
   library ??= new Promise((resolve, reject) => {
     const script = Object.assign(document.createElement("script"), { src: "console/vendor/echarts.js" });
     script.onload = () => resolve(window.echarts);
-    script.onerror = () => ((library = undefined), script.remove(), reject(new Error("no chart library")));
+    script.onerror = () => {
+      library = undefined;
+      script.remove();
+      reject(new Error("no chart library"));
+    };
     document.head.append(script);
   });
   return library;
@@ -20,8 +24,13 @@ function load() {
 
 export function axis(name, more = {}) {
   return {
-    type: "value", name, nameLocation: "middle", nameGap: 28, nameTextStyle: { color: QUIET },
-    axisLine: { onZero: false, lineStyle: { color: GREY } }, axisTick: { show: false },
+    type: "value",
+    name,
+    nameLocation: "middle",
+    nameGap: 28,
+    nameTextStyle: { color: QUIET },
+    axisLine: { onZero: false, lineStyle: { color: GREY } },
+    axisTick: { show: false },
     splitLine: { lineStyle: { color: RULE } },
     ...more,
     axisLabel: { color: QUIET, hideOverlap: true, lineHeight: 15, ...more.axisLabel },
@@ -31,7 +40,10 @@ export function axis(name, more = {}) {
 // ECharts would read a string as HTML, so it is given an element.
 function tooltip(hovered) {
   const box = document.createElement("div");
-  for (const tip of [hovered].flat().map((each) => each.data?.tip).filter(Boolean)) {
+  for (const tip of [hovered]
+    .flat()
+    .map((each) => each.data?.tip)
+    .filter(Boolean)) {
     box.append(Object.assign(document.createElement("div"), { textContent: tip }));
   }
   return box;
@@ -47,27 +59,46 @@ export function Chart({ option, label, trigger = "item" }) {
   useLayoutEffect(() => {
     let [made, ended] = [null, false];
     const observer = new ResizeObserver(() => made.resize());
-    load().then((echarts) => {
-      if (ended) return;
-      setChart((made = echarts.init(element.current)));
-      observer.observe(element.current);
-    }, () => setFailed(true));
-    return () => ((ended = true), observer.disconnect(), made?.dispose());
+    load().then(
+      (echarts) => {
+        if (ended) return;
+        made = echarts.init(element.current);
+        setChart(made);
+        observer.observe(element.current);
+      },
+      () => setFailed(true),
+    );
+    return () => {
+      ended = true;
+      observer.disconnect();
+      made?.dispose();
+    };
   }, []);
 
   useEffect(() => {
     if (!chart || chart.isDisposed()) return;
-    chart.setOption({
-      animation: false,
-      textStyle: { fontFamily: getComputedStyle(document.body).fontFamily },
-      grid: { left: 10, right: 18, top: 36, bottom: 8, outerBoundsMode: "same", outerBoundsContain: "all" },
-      tooltip: { trigger, confine: true, formatter: tooltip },
-      ...option,
-      legend: {
-        type: "scroll", top: 4, left: 8, icon: "rect", itemHeight: 8, itemWidth: 14, itemStyle: { opacity: 1 },
-        textStyle: { color: QUIET }, selectedMode: false, ...option.legend,
+    chart.setOption(
+      {
+        animation: false,
+        textStyle: { fontFamily: getComputedStyle(document.body).fontFamily },
+        grid: { left: 10, right: 18, top: 36, bottom: 8, outerBoundsMode: "same", outerBoundsContain: "all" },
+        tooltip: { trigger, confine: true, formatter: tooltip },
+        ...option,
+        legend: {
+          type: "scroll",
+          top: 4,
+          left: 8,
+          icon: "rect",
+          itemHeight: 8,
+          itemWidth: 14,
+          itemStyle: { opacity: 1 },
+          textStyle: { color: QUIET },
+          selectedMode: false,
+          ...option.legend,
+        },
       },
-    }, { replaceMerge: ["series"] });
+      { replaceMerge: ["series"] },
+    );
   }, [chart, JSON.stringify(option)]);
 
   if (failed) return html`<p class="state bad">The chart could not be loaded. ${label}</p>`;

@@ -1,5 +1,5 @@
 // The small pieces that screens are made of.
-import { useDesk, useNow } from "../lib/live.js";
+import { useNow, useSession } from "../lib/live.js";
 import { monthChoices, monthsOf } from "../lib/market.js";
 import { setFilter } from "../lib/route.js";
 import { duration } from "../lib/time.js";
@@ -30,7 +30,7 @@ export const Empty = ({ children }) => html`<p class="state">${children}</p>`;
 /** Draws its child, a function, with a read's data; or says why there is none. */
 export function Loaded({ read, waiting = "Loading…", children }) {
   const { data, error } = read;
-  const again = error?.passing && !read.once ? " Trying again…" : "";
+  const again = error?.retryable && !read.once ? " Trying again…" : "";
   if (data === undefined && !error) return html`<p class="state" aria-busy="true">${waiting}</p>`;
   if (data === undefined) return html`<p class="state bad">This cannot be shown: ${error.message}.${again}</p>`;
   return html`${error && html`<p class="stale">Not up to date: ${error.message}.${again}</p>`}${children(data)}`;
@@ -43,8 +43,10 @@ export function Badge({ of, tone }) {
 
 /** Each figure is `[label, value, note, tone]`. */
 export function Figures({ figures }) {
-  return html`<dl class="figures">${figures.filter(Boolean).map(([label, value, note, tone]) => html`
-    <div><dt>${label}</dt><dd class="value ${tone ?? ""}">${value}</dd><dd>${note}</dd></div>`)}
+  return html`<dl class="figures">${figures.filter(Boolean).map(
+    ([label, value, note, tone]) => html`
+    <div><dt>${label}</dt><dd class="value ${tone ?? ""}">${value}</dd><dd>${note}</dd></div>`,
+  )}
   </dl>`;
 }
 
@@ -81,12 +83,15 @@ export function Filter({ name, label, value, choices, all }) {
 }
 
 export function ParticipantFilter({ value, also = [] }) {
-  const { seesAll, market } = useDesk();
+  const { seesAll, market } = useSession();
   const choices = [...also, ...market.participants];
-  return seesAll && html`<${Filter} name="participant" label="Participant" value=${value} all="Everyone" choices=${choices} />`;
+  return (
+    seesAll &&
+    html`<${Filter} name="participant" label="Participant" value=${value} all="Everyone" choices=${choices} />`
+  );
 }
 
 export function MonthFilter({ value, all, months }) {
-  const { auctions } = useDesk();
+  const { auctions } = useSession();
   return html`<${Filter} name="month" label="Month" value=${value} all=${all} choices=${monthChoices(months ?? monthsOf(auctions))} />`;
 }

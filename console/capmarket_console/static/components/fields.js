@@ -32,7 +32,15 @@ export const amountField = (cents, more) =>
 
 export function timeField(name, label, time, instant, more) {
   const initial = instant ? time.local(instant) : "";
-  return { name, label, unit: time.name, initial, type: "datetime-local", parse: (text) => time.instant(text), ...more };
+  return {
+    name,
+    label,
+    unit: time.name,
+    initial,
+    type: "datetime-local",
+    parse: (text) => time.instant(text),
+    ...more,
+  };
 }
 
 /** An operator names whom it acts for. A participant acts for itself, and has no such field. */
@@ -64,14 +72,19 @@ export function readFields(fields, typed) {
 export function Field({ field, text, fault, onText }) {
   const id = useId();
   const shared = {
-    id, value: text, onInput: (event) => onText(event.target.value),
-    "aria-invalid": fault ? "true" : null, "aria-describedby": `${id}-note`,
+    id,
+    value: text,
+    onInput: (event) => onText(event.target.value),
+    "aria-invalid": fault ? "true" : null,
+    "aria-describedby": `${id}-note`,
   };
   return html`<div class="field">
     <label for=${id}>${field.label}${field.unit && html` <span class="unit">(${field.unit})</span>`}</label>
-    ${field.choices
-      ? html`<select ...${shared}>${field.choices.map(([value, label]) => html`<option value=${value}>${label}</option>`)}</select>`
-      : html`<input ...${shared} type=${field.type ?? "text"} inputmode=${field.numeric ? "decimal" : null} autocomplete="off" />`}
+    ${
+      field.choices
+        ? html`<select ...${shared}>${field.choices.map(([value, label]) => html`<option value=${value}>${label}</option>`)}</select>`
+        : html`<input ...${shared} type=${field.type ?? "text"} inputmode=${field.numeric ? "decimal" : null} autocomplete="off" />`
+    }
     <p id="${id}-note" class=${fault ? "fault" : "hint"}>${fault ?? field.hint}</p>
   </div>`;
 }

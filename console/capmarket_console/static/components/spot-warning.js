@@ -1,26 +1,29 @@
 // Before a spot gate, a participant is told what it stands to lose and what it still lacks.
 import { placeOrder } from "../actions/orders.js";
-import { useDesk, useRead } from "../lib/live.js";
+import { useRead, useSession } from "../lib/live.js";
 import { inZoneOrder } from "../lib/market.js";
 import { html } from "../lib/ui.js";
 import { mw } from "../lib/units.js";
 import { auctionName } from "../lib/words.js";
-import { Act } from "./command.js";
+import { ActionButton } from "./command.js";
 import { Countdown } from "./panel.js";
 
 export function SpotWarnings() {
-  const { auctions, seesAll } = useDesk();
+  const { auctions, seesAll } = useSession();
   const open = seesAll ? [] : auctions.filter((each) => each.kind === "spot" && each.status === "open");
   return open.map((auction) => html`<${SpotWarning} key=${auction.id} auction=${auction} />`);
 }
 
 function SpotWarning({ auction }) {
-  const { zones, time } = useDesk();
+  const { zones, time } = useSession();
   const positions = useRead("/positions", { month: auction.months }, ["positions"]);
   const obligations = useRead("/obligations", { month: auction.months }, ["positions", "zones", "market"]);
   if (!positions.data || !obligations.data) {
     const error = positions.error ?? obligations.error;
-    return error && html`<p class="notice bad">Your position in ${auctionName(auction.id)} cannot be checked: ${error.message}.</p>`;
+    return (
+      error &&
+      html`<p class="notice bad">Your position in ${auctionName(auction.id)} cannot be checked: ${error.message}.</p>`
+    );
   }
   const idle = inZoneOrder(zones, positions.data).filter((each) => each.disregarded_kw > 0);
   const short = inZoneOrder(zones, obligations.data).filter((each) => each.deficiency_kw > 0);
@@ -29,14 +32,19 @@ function SpotWarning({ auction }) {
   return html`<section class="notice warn" aria-label="Before the spot auction closes">
     <h2>${auctionName(auction.id)} closes <${Countdown} to=${auction.closes} />, on ${time.show(auction.closes, { weekday: true })}</h2>
     <ul>
-      ${idle.map((each) => html`<li key=${each.zone}>
+      ${idle.map(
+        (each) => html`<li key=${each.zone}>
         <b>${mw(each.disregarded_kw)}</b> that you hold in ${each.zone} will be disregarded, and earn nothing, unless you offer or sell it.
-        <${Act} action=${offer(each)}>Offer it<//>
-      </li>`)}
-      ${short.length > 0 && html`<li>
+        <${ActionButton} action=${offer(each)}>Offer it<//>
+      </li>`,
+      )}
+      ${
+        short.length > 0 &&
+        html`<li>
         You are deficient by ${short.map((each, index) => html`${index ? " and " : ""}<b>${mw(each.deficiency_kw)}</b> in ${each.zone}`)}.
         ${" "}The auction buys what you lack at the spot price, and bills you.
-      </li>`}
+      </li>`
+      }
     </ul>
   </section>`;
 }

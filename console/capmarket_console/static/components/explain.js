@@ -1,21 +1,23 @@
 // Why a figure is what it is, in the words of `capmarket explain`.
-import { useDesk } from "../lib/live.js";
+import { useSession } from "../lib/live.js";
 import { html, useEffect, useState } from "../lib/ui.js";
 import { Dialog } from "./dialog.js";
 import { Loaded } from "./panel.js";
 
 /** `question` is the query of GET …/explanations, and `about` names the figure for a screen reader. */
 export function Why({ question, about }) {
-  const { show } = useDesk();
+  const { show } = useSession();
   return html`<button class="link" aria-label="Why: ${about}" onClick=${() => show(Explanations, { question })}>Why?</button>`;
 }
 
 function Explanations({ question, close }) {
-  const { api, marketId } = useDesk();
+  const { api, marketId } = useSession();
   const [read, setRead] = useState({});
   useEffect(() => {
-    api.json(`/markets/${marketId}/explanations`, { query: question })
-      .then((page) => setRead({ data: page.items }), (error) => setRead({ error, once: true }));
+    api.json(`/markets/${marketId}/explanations`, { query: question }).then(
+      (page) => setRead({ data: page.items }),
+      (error) => setRead({ error, once: true }),
+    );
   }, []);
   return html`<${Dialog} title="Explanation" close=${close} wide>
     <div aria-live="polite" tabindex="0" class="reading">
