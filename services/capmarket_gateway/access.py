@@ -5,10 +5,10 @@ from typing import Annotated
 from fastapi import Depends, Path, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
+from capmarket_core.api import ApiKey
 from capmarket_core.messages.base import Command
 from capmarket_core.messages.wire import MARKET_ID_PATTERN
 from capmarket_gateway.dependencies import Dependencies
-from capmarket_gateway.models import ApiKey
 from capmarket_gateway.problems import Problem, forbidden
 from capmarket_read.views.viewer import Viewer
 

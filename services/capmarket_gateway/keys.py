@@ -11,9 +11,9 @@ from typing import Annotated, Literal
 
 from pydantic import Field, TypeAdapter, ValidationError
 
+from capmarket_core.api import ApiKey, IssuedKey, KeyRequest
 from capmarket_core.messages.base import Model
 from capmarket_core.runtime.ports import Backend, Unavailable
-from capmarket_gateway.models import ApiKey, IssuedKey, KeyRequest
 
 log = logging.getLogger(__name__)
 

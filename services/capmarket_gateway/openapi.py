@@ -6,7 +6,7 @@ from fastapi import FastAPI
 from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
-from capmarket_gateway.models import JSON_LINES, CommandLine, KeyRequest, ProblemDetails
+from capmarket_core.api import JSON_LINES, CommandLine, KeyRequest, ProblemDetails
 
 # The suffix keeps these apart from the views' schemas, some of which have the same names.
 _INPUT_REFERENCE = "#/components/schemas/{model}Input"

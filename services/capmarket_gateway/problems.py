@@ -9,9 +9,9 @@ from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
+from capmarket_core.api import Fault, Outcome, ProblemDetails
 from capmarket_core.runtime.ports import Unavailable
 from capmarket_gateway.keys import without_secrets
-from capmarket_gateway.models import Fault, Outcome, ProblemDetails
 from capmarket_read.views.errors import BadCursor, Forbidden, NotFound
 
 PROBLEM_JSON = "application/problem+json"

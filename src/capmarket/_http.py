@@ -8,9 +8,9 @@ from typing import Any, TypeVar
 import httpx
 from pydantic import ValidationError
 
-from capmarket_gateway.models import ProblemDetails
+from capmarket_core.api import ProblemDetails
 
-_TRY_AGAIN = frozenset({408, 429, 502, 503, 504})
+_RETRYABLE = frozenset({408, 429, 502, 503, 504})
 _FIRST_PAUSE_SECONDS, _LONGEST_PAUSE_SECONDS = 0.05, 1.0
 _TIMEOUT = httpx.Timeout(120, connect=5)
 
@@ -39,7 +39,9 @@ class Refused(ApiError):
 
 
 class Connection:
-    def __init__(self, url: str, key: str, patience_seconds: float) -> None:
+    """An HTTP session with one gateway and one API key."""
+
+    def __init__(self, url: str, key: str, timeout_seconds: float) -> None:
         if not (key.isascii() and key.isprintable() and key.strip()):
             raise ValueError("an API key is one line of ASCII characters")
         try:
@@ -48,13 +50,13 @@ class Connection:
             raise ValueError(f"{url!r} is not a gateway's address: {error}") from None
         if address.scheme not in ("http", "https") or not address.host:
             raise ValueError(f"{url!r} is not a gateway's address, such as http://127.0.0.1:8000")
-        self.patience_seconds = patience_seconds
+        self.timeout_seconds = timeout_seconds
         self.http = httpx.Client(
             base_url=address, headers={"Authorization": f"Bearer {key.strip()}"}, timeout=_TIMEOUT
         )
 
     def request(self, method: str, path: str, **options: Any) -> httpx.Response:
-        """Only for requests that are safe to repeat."""
+        """Make a request, with retries. It must be safe to repeat."""
         return self.retrying(lambda: checked(self.http.request(method, path, **options)))
 
     def retrying(self, attempt: Callable[[], T]) -> T:
@@ -66,10 +68,10 @@ class Connection:
                 cause = str(error) or type(error).__name__
                 failure = ApiError("unreachable", f"no answer from {self.http.base_url}: {cause}")
             except ApiError as error:
-                if error.status not in _TRY_AGAIN:
+                if error.status not in _RETRYABLE:
                     raise
                 failure = error
-            deadline = deadline or time.monotonic() + self.patience_seconds
+            deadline = deadline or time.monotonic() + self.timeout_seconds
             if time.monotonic() >= deadline:
                 raise failure
             time.sleep(pause * random.uniform(0.5, 1))  # So that clients do not return as one.

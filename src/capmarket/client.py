@@ -25,9 +25,7 @@ import httpx
 from pydantic import BaseModel
 
 from capmarket._http import ApiError, Connection, Refused, checked
-from capmarket_core.messages.base import Command
-from capmarket_core.messages.wire import MARKET_ID_PATTERN
-from capmarket_gateway.models import (
+from capmarket_core.api import (
     JSON_LINES,
     ApiKey,
     CommandLine,
@@ -38,6 +36,8 @@ from capmarket_gateway.models import (
     RowOutcome,
     UploadOutcome,
 )
+from capmarket_core.messages.base import Command
+from capmarket_core.messages.wire import MARKET_ID_PATTERN
 from capmarket_read.views.models.alerts import Alert, Notice
 from capmarket_read.views.models.capacity import ObligationView, PositionView
 from capmarket_read.views.models.commands import Progress
@@ -62,10 +62,22 @@ M = TypeVar("M", bound=BaseModel)
 
 
 class Client:
-    """`patience_seconds` is how long a call keeps trying before it raises `ApiError`."""
+    """A connection to a gateway, with one API key.
 
-    def __init__(self, url: str, key: str, *, patience_seconds: float = 60) -> None:
-        self._connection = Connection(url, key, patience_seconds)
+    A call keeps trying for `timeout_seconds` before it raises `ApiError`. `patience_seconds` is
+    an older name for the same.
+    """
+
+    def __init__(
+        self,
+        url: str,
+        key: str,
+        *,
+        timeout_seconds: float = 60,
+        patience_seconds: float | None = None,
+    ) -> None:
+        timeout = timeout_seconds if patience_seconds is None else patience_seconds
+        self._connection = Connection(url, key, timeout)
 
     def __enter__(self) -> Self:
         return self
@@ -135,7 +147,7 @@ class Market:
         """Send commands in order, and return each one's outcome. A refusal is not raised.
 
         The nth goes under `KEY:n`, so a program that starts again with the same `key` and
-        commands repeats nothing. An outcome is `pending` only if patience ran out.
+        commands repeats nothing. An outcome is `pending` only if the timeout ran out.
         """
         key, remaining, outcomes = key or uuid4().hex, iter(commands), list[Outcome]()
         while batch := list(islice(remaining, _COMMANDS_PER_REQUEST)):
@@ -255,7 +267,7 @@ class Market:
             )
             outcomes = list(map(Outcome.model_validate_json, response.content.splitlines()))
             pending = [each.key for each in outcomes if each.status == "pending" and each.key]
-            deadline = deadline or time.monotonic() + self._connection.patience_seconds
+            deadline = deadline or time.monotonic() + self._connection.timeout_seconds
             if not pending or not self._decided_by(deadline, pending[-1]):
                 break
         if not before:

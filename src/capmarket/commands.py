@@ -1,140 +1,53 @@
-"""Every command that `capmarket.client` can send, and the values that commands are made of."""
+"""Every command that `capmarket.client` can send, and the values that commands are made of.
 
-from capmarket_core.messages.base import Command
-from capmarket_core.messages.credit import PostCollateral, RecordPayment, WithdrawCollateral
-from capmarket_core.messages.forward.clock import (
-    CancelForwardPeriod,
-    CloseForwardRound,
-    ForwardCapacity,
-    OfferInForwardRound,
-    OpenForwardPeriod,
-    OpenForwardRound,
-    QualifyForwardResources,
-    StartForwardClock,
-    StopForwardClock,
-)
-from capmarket_core.messages.forward.delivery import (
-    CloseForwardDemonstration,
-    DemonstrateForwardCapacity,
-    ForwardLoad,
-    MoveForwardLoad,
-    SetForwardLoads,
-    SettleForwardPeriod,
-)
-from capmarket_core.messages.forward.trading import (
-    CloseForwardAuction,
-    ConfirmForwardContract,
-    ConfirmForwardTrade,
-    OpenForwardAuction,
-    PlaceForwardOrder,
-    ProposeForwardContract,
-    ProposeForwardTrade,
-    WithdrawForwardContract,
-    WithdrawForwardOrder,
-    WithdrawForwardTrade,
-)
-from capmarket_core.messages.imports import (
-    DecideTransfer,
-    OptInImport,
-    RequestImport,
-    TransferRight,
-    WithdrawImport,
-)
-from capmarket_core.messages.results import CorrectionLine, PostCorrection
-from capmarket_core.messages.setup import (
-    AdvanceClock,
-    CancelAuction,
-    Load,
-    Mitigation,
-    OpenMarket,
-    PostponeAuction,
-    RegisterParticipants,
-    ScheduleAuction,
-    SetCurves,
-    SetExternalCapacity,
-    SetLoads,
-    SetMitigation,
-    SetUcap,
-    Ucap,
-)
-from capmarket_core.messages.trading import (
-    AmendOrder,
-    ConfirmBilateral,
-    PlaceOrder,
-    ProposeBilateral,
-    WithdrawBilateral,
-    WithdrawOrder,
-)
-from capmarket_core.rules.calendar import Calendar
-from capmarket_core.rules.curves import CurveLine, CurvePoint, DemandCurve
-from capmarket_core.rules.market import AreaLimit, ImportLimits, MarketDefinition, RuleSettings
-from capmarket_core.rules.zones import Zone, ZoneTree
+The names come from the catalog of messages, so a new command needs no edit here.
+"""
 
-__all__ = [
-    "AdvanceClock",
-    "AmendOrder",
-    "AreaLimit",
-    "Calendar",
-    "CancelAuction",
-    "CancelForwardPeriod",
-    "CloseForwardAuction",
-    "CloseForwardDemonstration",
-    "CloseForwardRound",
-    "Command",
-    "ConfirmBilateral",
-    "ConfirmForwardContract",
-    "ConfirmForwardTrade",
-    "CorrectionLine",
-    "CurveLine",
-    "CurvePoint",
-    "DecideTransfer",
-    "DemandCurve",
-    "DemonstrateForwardCapacity",
-    "ForwardCapacity",
-    "ForwardLoad",
-    "ImportLimits",
-    "Load",
-    "MarketDefinition",
-    "Mitigation",
-    "MoveForwardLoad",
-    "OfferInForwardRound",
-    "OpenForwardAuction",
-    "OpenForwardPeriod",
-    "OpenForwardRound",
-    "OpenMarket",
-    "OptInImport",
-    "PlaceForwardOrder",
-    "PlaceOrder",
-    "PostCollateral",
-    "PostCorrection",
-    "PostponeAuction",
-    "ProposeBilateral",
-    "ProposeForwardContract",
-    "ProposeForwardTrade",
-    "QualifyForwardResources",
-    "RecordPayment",
-    "RegisterParticipants",
-    "RequestImport",
-    "RuleSettings",
-    "ScheduleAuction",
-    "SetCurves",
-    "SetExternalCapacity",
-    "SetForwardLoads",
-    "SetLoads",
-    "SetMitigation",
-    "SetUcap",
-    "SettleForwardPeriod",
-    "StartForwardClock",
-    "StopForwardClock",
-    "TransferRight",
-    "Ucap",
-    "WithdrawBilateral",
-    "WithdrawCollateral",
-    "WithdrawForwardContract",
-    "WithdrawForwardOrder",
-    "WithdrawForwardTrade",
-    "WithdrawImport",
-    "WithdrawOrder",
-    "Zone",
-    "ZoneTree",
-]
+from collections.abc import Iterable
+from dataclasses import is_dataclass
+from typing import TYPE_CHECKING, get_args, get_type_hints
+
+from pydantic import BaseModel
+
+from capmarket_core.messages.catalog import COMMANDS
+
+
+def _with_their_parts(annotations: Iterable[object]) -> dict[str, type]:
+    """The models and dataclasses in these annotations, and in their fields at any depth."""
+    found: dict[str, type] = {}
+    waiting = list(annotations)
+    while waiting:
+        kind = waiting.pop()
+        waiting += get_args(kind)
+        if not isinstance(kind, type) or found.get(kind.__name__) is kind:
+            continue
+        if issubclass(kind, BaseModel):
+            waiting += (field.annotation for field in kind.model_fields.values())
+        elif is_dataclass(kind):
+            waiting += get_type_hints(kind).values()
+        else:
+            continue
+        assert kind.__name__ not in found, f"two public types are called {kind.__name__}"
+        found[kind.__name__] = kind
+    return found
+
+
+# ruff: noqa: F403
+if TYPE_CHECKING:  # A type checker runs no code, so it is shown where the names are defined.
+    from capmarket_core.messages.base import *
+    from capmarket_core.messages.credit import *
+    from capmarket_core.messages.forward import *
+    from capmarket_core.messages.imports import *
+    from capmarket_core.messages.results import *
+    from capmarket_core.messages.setup import *
+    from capmarket_core.messages.trading import *
+    from capmarket_core.rules.calendar import *
+    from capmarket_core.rules.curves import *
+    from capmarket_core.rules.market import *
+    from capmarket_core.rules.zones import *
+else:
+    from capmarket_core.messages.base import Command
+
+    _PUBLIC = _with_their_parts([Command, *COMMANDS.values()])
+    globals().update(_PUBLIC)
+    __all__ = sorted(_PUBLIC)

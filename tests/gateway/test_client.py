@@ -59,9 +59,9 @@ def test_a_list_runs_over_all_its_pages(server, api):
         assert len({order.order for order in market.orders()}) == 1001
 
 
-def test_when_timeout_runs_out_the_error_has_the_key_to_send_again():
+def test_when_the_timeout_runs_out_the_error_has_the_key_to_send_again():
     with (
-        Client(f"http://127.0.0.1:{free_port()}", "key", patience_seconds=0.1) as client,
+        Client(f"http://127.0.0.1:{free_port()}", "key", timeout_seconds=0.1) as client,
         pytest.raises(ApiError) as failure,
     ):
         client.market("m").send(typed(bid()), key="mine")
@@ -93,7 +93,7 @@ def test_a_case_gives_the_same_tables_through_the_gateway(server, tmp_path, fold
     assert tables["remote"] == tables["local"] != {}
 
 
-def test_a_venue_says_in_words_why_it_cannot_play(server, api):
+def test_a_remote_sandbox_says_in_words_why_it_cannot_play(server, api):
     for url, key, words in (
         (server.url, "wrong", "unknown or has been revoked"),
         (server.url, api.issue("monitor")["secret"], "needs an operator's key"),

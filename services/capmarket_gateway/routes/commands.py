@@ -9,6 +9,14 @@ from uuid import uuid4
 
 from fastapi import APIRouter, Header, Query, Request, Response
 
+from capmarket_core.api import (
+    IDEMPOTENCY_KEY_PATTERN,
+    JSON_LINES,
+    MAX_KEY_LENGTH,
+    ApiKey,
+    CommandLine,
+    Outcome,
+)
 from capmarket_core.messages.base import Command
 from capmarket_core.messages.catalog import COMMANDS
 from capmarket_core.rules.refusals import Reason
@@ -17,14 +25,6 @@ from capmarket_gateway.bodies import Line, parse, read_lines, read_model, requir
 from capmarket_gateway.command_routes import COMMAND_ROUTES
 from capmarket_gateway.dependencies import Dependencies
 from capmarket_gateway.dispatch import KEY_REUSED, Ticket
-from capmarket_gateway.models import (
-    IDEMPOTENCY_KEY_PATTERN,
-    JSON_LINES,
-    MAX_KEY_LENGTH,
-    ApiKey,
-    CommandLine,
-    Outcome,
-)
 from capmarket_gateway.openapi import request_body
 from capmarket_gateway.problems import Problem, documented
 

@@ -10,10 +10,10 @@ from typing import Annotated, TypeVar
 from fastapi import APIRouter, Depends, Query, Response
 from fastapi.responses import StreamingResponse
 
+from capmarket_core.api import JSON_LINES
 from capmarket_core.tables.cells import inert
 from capmarket_gateway.access import Caller, MarketPath, Overseer, viewer_of
 from capmarket_gateway.dependencies import Dependencies
-from capmarket_gateway.models import JSON_LINES
 from capmarket_read.views.errors import NotFound
 from capmarket_read.views.models.base import Page
 from capmarket_read.views.models.forward import ForwardStatement

@@ -2,11 +2,11 @@
 
 from fastapi import APIRouter, Request
 
+from capmarket_core.api import ApiKey, IssuedKey, KeyRequest
 from capmarket_gateway.access import Caller, Operator
 from capmarket_gateway.bodies import read_model
 from capmarket_gateway.dependencies import Dependencies
 from capmarket_gateway.keys import CONFIGURED_KEY_ID
-from capmarket_gateway.models import ApiKey, IssuedKey, KeyRequest
 from capmarket_gateway.openapi import request_body
 from capmarket_gateway.problems import Problem, documented
 from capmarket_read.views.models.base import Page

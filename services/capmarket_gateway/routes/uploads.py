@@ -9,6 +9,7 @@ from uuid import uuid4
 
 from fastapi import APIRouter, Query, Request, Response
 
+from capmarket_core.api import ApiKey, Fault, Outcome, RowOutcome, UploadOutcome
 from capmarket_core.messages.base import Participant
 from capmarket_core.messages.trading import PlaceOrder
 from capmarket_core.messages.wire import Origin, digest
@@ -21,7 +22,6 @@ from capmarket_gateway.bodies import read_body
 from capmarket_gateway.dependencies import Dependencies
 from capmarket_gateway.dispatch import KEY_REUSED, Ticket
 from capmarket_gateway.limits import Limits
-from capmarket_gateway.models import ApiKey, Fault, Outcome, RowOutcome, UploadOutcome
 from capmarket_gateway.problems import Problem, documented, plain, too_large
 from capmarket_gateway.routes.commands import DEFAULT_WAIT_SECONDS, RequestKey, Wait
 

@@ -1,0 +1,140 @@
+"""The bodies of the HTTP API, apart from commands and views. The gateway and client share them."""
+
+from datetime import datetime
+from typing import Annotated, Literal, Self, TypeAlias
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from capmarket_core.messages.base import Model, Name, Participant
+from capmarket_core.messages.catalog import AnyCommand
+from capmarket_core.messages.wire import MarketId
+
+Role: TypeAlias = Literal["operator", "participant", "monitor"]
+Status: TypeAlias = Literal["accepted", "refused", "pending", "invalid"]
+
+JSON_LINES = "application/x-ndjson"
+MAX_KEY_LENGTH = 200
+IDEMPOTENCY_KEY_PATTERN = r"^[!-~]+$"
+IdempotencyKey = Annotated[str, Field(max_length=MAX_KEY_LENGTH, pattern=IDEMPOTENCY_KEY_PATTERN)]
+
+
+class Answer(BaseModel):
+    # Unknown fields are ignored, so that an old client can read a newer gateway.
+    model_config = ConfigDict(frozen=True, defer_build=True)
+
+
+class CommandLine(Model):
+    """One line of a stream. Without `key`, it gets the request's key and its line number."""
+
+    key: IdempotencyKey | None = None
+    command: AnyCommand
+
+
+class Outcome(Answer):
+    """What became of a command. A `pending` one is durable; an `invalid` one was never sent on."""
+
+    key: str | None = Field(default=None, description="Its idempotency key")
+    status: Status
+    reason: str | None = Field(default=None, description="A stable name, unless accepted")
+    message: str | None = None
+    line: int | None = Field(default=None, description="Its line in a stream or an upload")
+
+    @property
+    def accepted(self) -> bool:
+        return self.status == "accepted"
+
+
+class RowOutcome(Outcome):
+    """What became of one uploaded order. A row gives one for each auction that it names."""
+
+    participant: str | None = None
+    auction: str | None = None
+    order: str | None = None
+
+
+class Fault(Answer):
+    """Something wrong or doubtful in a request, and where it is."""
+
+    field: str
+    message: str
+    line: int | None = None
+    file: str | None = Field(default=None, description="Which one, in a request with several")
+
+
+class UploadOutcome(Answer):
+    """What became of an upload of orders."""
+
+    accepted: int
+    refused: int = Field(description="Invalid rows included")
+    pending: int
+    rows: list[RowOutcome]
+    warnings: list[Fault] = Field(default=[], description="What was ignored, or looks like a slip")
+
+
+class ProblemDetails(Answer):
+    """An error, in the form of RFC 9457. Programs should go by `reason`."""
+
+    type: str
+    title: str
+    status: int
+    detail: str
+    reason: str = Field(examples=["over-credit"])
+    key: str | None = Field(default=None, description="A refused command's idempotency key")
+    part: str | None = Field(default=None, description="What is down")
+    errors: list[Fault] | None = None
+    selector: str | None = Field(default=None, description="What a question must narrow or mend")
+    choices: list[str] | None = Field(default=None, description="Values that it could take")
+
+
+class KeyRequest(Model):
+    """A request for a new API key.
+
+    A participant's key needs its market and name. A monitor's may be bound to a market.
+    `label` is for people. On an operator's key it also names the actor in the journals.
+    """
+
+    role: Role
+    market: MarketId | None = None
+    participant: Participant | None = None
+    label: Name | None = None
+
+    @model_validator(mode="after")
+    def _fits_its_role(self) -> Self:
+        if self.role == "participant" and None in (self.market, self.participant):
+            raise ValueError("a participant's key needs a market and a participant")
+        if self.role != "participant" and self.participant is not None:
+            raise ValueError("only a participant's key names a participant")
+        if self.role == "operator" and self.market is not None:
+            raise ValueError("an operator's key covers every market")
+        return self
+
+
+class ApiKey(Answer):
+    """An API key, without its secret. `actor` is its name in the journals, and outlives it."""
+
+    id: str
+    role: Role
+    actor: str
+    market: str | None = None
+    participant: str | None = None
+    label: str | None = None
+    issued_at: datetime | None = None
+    revoked_at: datetime | None = None
+
+    @property
+    def account(self) -> tuple[str | None, str]:
+        """Whose limits the key counts against. An actor's name is unique only in its market."""
+        return self.market, self.actor
+
+
+class IssuedKey(ApiKey):
+    """A new API key, with its secret."""
+
+    secret: str = Field(repr=False, description="Shown this once; only its hash is stored")
+    warnings: list[str] = Field(default=[], description="Why the key is of no use yet")
+
+
+class Health(Answer):
+    """The answer of a gateway that is healthy."""
+
+    status: Literal["ok"] = "ok"
