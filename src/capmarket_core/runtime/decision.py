@@ -1,5 +1,7 @@
 """All that one message leads to in one service. The runtime and the audit both decide with this."""
 
+from dataclasses import replace
+
 from capmarket_core.messages.base import Command, Message
 from capmarket_core.messages.processing import CommandAccepted, CommandRefused
 from capmarket_core.messages.setup import OpenMarket, SetupFact
@@ -18,6 +20,8 @@ def decision(
     """
     if isinstance(message, SetupFact):
         yield message
+        if (clock := state.market.sandbox_clock) is not None:  # The fact may have moved it.
+            context = replace(context, now=clock.to)
     passed_on = False
     try:
         if owes_outcome:
