@@ -19,7 +19,8 @@ def set_curves(state: State, command: SetCurves, ctx: Context) -> Outputs:
         raise Refusal(Reason.DUPLICATE_ID, "two of the curves are for one zone")
     for month in months_in(command.months):
         state.market.require_before_gate(month, ctx.now)
-    event = CurvesSet(months=command.months, curves=curves, reason=command.reason)
+    icap = {state.market.require_zone(zone): each for zone, each in command.icap.items()}
+    event = CurvesSet(months=command.months, curves=curves, reason=command.reason, icap=icap)
     yield event
     yield from ctx.broadcast("credit", event)
     yield from _reshare(state, command.months, ctx)

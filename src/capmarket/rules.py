@@ -12,7 +12,7 @@ from capmarket_core.rules.credit import (
     credit_margin,
     spot_requirement,
 )
-from capmarket_core.rules.curves import CurveLine, CurvePoint, DemandCurve, to_ucap
+from capmarket_core.rules.curves import CurveLine, CurvePoint, DemandCurve
 from capmarket_core.rules.forward.auctions import (
     ForwardClearing,
     ForwardOrder,
@@ -39,6 +39,7 @@ from capmarket_core.rules.forward.statement import (
     settle_forward,
 )
 from capmarket_core.rules.forward.terms import ForwardTerms, pool_requirement
+from capmarket_core.rules.icap import IcapCurve, IcapRating, to_ucap
 from capmarket_core.rules.imports import (
     Allocation,
     AreaScaling,
@@ -88,6 +89,8 @@ __all__ = [
     "ForwardResource",
     "ForwardStatement",
     "ForwardTerms",
+    "IcapCurve",
+    "IcapRating",
     "ImportLimits",
     "ImportRequest",
     "MarkedUp",

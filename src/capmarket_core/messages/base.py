@@ -1,11 +1,12 @@
-"""What all messages share, and the field types that guard commands at the door."""
+"""What all messages share, and the field types that validate commands."""
 
 from datetime import UTC, datetime
-from typing import Annotated, ClassVar, Literal, TypeAlias, get_args
+from typing import Annotated, Any, ClassVar, Literal, TypeAlias, get_args
 
 from pydantic import AfterValidator, AwareDatetime, BaseModel, ConfigDict, Field
 
 from capmarket_core.rules.calendar import AUCTION_KINDS
+from capmarket_core.rules.fields import omitted_when
 from capmarket_core.rules.ledger import OPERATOR
 from capmarket_core.rules.months import MONTH_PATTERN, MONTHS_PATTERN, months_in
 from capmarket_core.rules.units import MAX_CENTS, MAX_KW, MAX_PRICE_CENTS
@@ -57,6 +58,11 @@ PositiveKw = Annotated[int, Field(strict=True, gt=0, le=MAX_KW)]
 PriceCents = Annotated[int, Field(strict=True, ge=0, le=MAX_PRICE_CENTS)]
 PositiveCents = Annotated[int, Field(strict=True, gt=0, le=MAX_CENTS)]
 SignedCents = Annotated[int, Field(strict=True, ge=-MAX_CENTS, le=MAX_CENTS)]
+
+
+def added(default: object) -> Any:
+    """A field added to a released message. It is left out of the JSON while it has its default."""
+    return Field(default=default, exclude_if=omitted_when(default)["exclude_if"])
 
 
 class Model(BaseModel):

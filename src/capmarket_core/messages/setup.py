@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from datetime import datetime
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, ClassVar, Literal, Self
 
-from pydantic import Field, TypeAdapter, field_validator
+from pydantic import AfterValidator, Field, TypeAdapter, field_validator, model_validator
 
 from capmarket_core.messages.base import (
     AuctionId,
@@ -12,21 +12,25 @@ from capmarket_core.messages.base import (
     Event,
     Instant,
     Kw,
+    Message,
     Model,
     MonthRange,
     Name,
     Note,
+    OneMonth,
     Participant,
     ParticipantCommand,
     PositiveKw,
     PriceCents,
     ServiceName,
+    added,
 )
 from capmarket_core.rules.calendar import Auction, AuctionKind
 from capmarket_core.rules.curves import DemandCurve
 from capmarket_core.rules.holdings import Resource
+from capmarket_core.rules.icap import IcapCurve
 from capmarket_core.rules.market import MarketDefinition
-from capmarket_core.rules.months import Month, Months, months_in
+from capmarket_core.rules.months import Month, Months, months_in, runs_of
 from capmarket_core.rules.price_caps import CapWarning, PriceCap
 from capmarket_core.rules.units import MAX_KW, MAX_PRICE_CENTS
 
@@ -35,39 +39,96 @@ class SetupCommand(Command):
     service: ClassVar[ServiceName] = "settlement"
 
 
+def _with_plain_names(definition: MarketDefinition) -> MarketDefinition:
+    zones = [name for zone in definition.zones.zones for name in (zone.name, *zone.aliases)]
+    holders = [name for area in definition.imports.areas.values() for name in area.holders]
+    adapter: TypeAdapter[str] = TypeAdapter(Name)
+    for name in (definition.name, *zones, *definition.imports.areas, *holders):
+        try:
+            adapter.validate_python(name)
+        except ValueError:
+            raise ValueError(f"{name!r} must be a short name on one line") from None
+    return definition
+
+
+Definition = Annotated[MarketDefinition, AfterValidator(_with_plain_names)]
+
+
 class OpenMarket(SetupCommand):
     """Open a market. With `simulated_from` it is a sandbox, whose clock moves only by command."""
 
     type: Literal["open-market"] = "open-market"
-    definition: MarketDefinition
+    definition: Definition
     simulated_from: Instant | None = None
 
-    @field_validator("definition")
-    @classmethod
-    def _names_are_plain(cls, definition: MarketDefinition) -> MarketDefinition:
-        zones = [name for zone in definition.zones.zones for name in (zone.name, *zone.aliases)]
-        for name in (definition.name, *zones, *definition.imports.areas):
-            try:
-                TypeAdapter(Name).validate_python(name)
-            except ValueError:
-                raise ValueError(f"{name!r} must be a short name on one line") from None
-        return definition
+
+class AmendMarket(SetupCommand):
+    """Change the market's definition from a month on.
+
+    `definition` is the whole definition for `from_month`. What it changes is carried into any
+    later amendment, except where that amendment changed the same setting.
+    """
+
+    type: Literal["amend-market"] = "amend-market"
+    from_month: OneMonth
+    definition: Definition
+    reason: Note
 
 
 class RegisterParticipants(SetupCommand):
-    """Admit participants. A name that is already registered stays as it is."""
+    """Admit participants. A name that is already registered stays as it is.
+
+    A name that differs from another only in case, spacing or invisible characters is refused,
+    unless `allow_similar` is set.
+    """
 
     type: Literal["register-participants"] = "register-participants"
     participants: Annotated[tuple[Participant, ...], Field(min_length=1)]
+    allow_similar: bool = added(False)
+
+
+class MembershipCommand(ParticipantCommand):
+    service: ClassVar[ServiceName] = "settlement"
+    operator_only: ClassVar[bool] = True
+    reason: Note
+
+
+class SuspendParticipant(MembershipCommand):
+    """Bar a participant from new orders, trades and requests. Its load is still billed."""
+
+    type: Literal["suspend-participant"] = "suspend-participant"
+
+
+class ReinstateParticipant(MembershipCommand):
+    """End a participant's suspension."""
+
+    type: Literal["reinstate-participant"] = "reinstate-participant"
+
+
+class RetireParticipant(MembershipCommand):
+    """Remove a participant that holds and owes nothing. Its history stays."""
+
+    type: Literal["retire-participant"] = "retire-participant"
 
 
 class SetCurves(SetupCommand):
-    """Set or correct demand curves, in UCAP terms and by zone, before their spot gate."""
+    """Set or correct demand curves, in UCAP terms and by zone, before their spot gate.
+
+    `icap` may give the published figures that a zone's curve came from, for explanations.
+    """
 
     type: Literal["set-curves"] = "set-curves"
     months: MonthRange
     curves: Annotated[dict[Name, DemandCurve], Field(min_length=1)]
     reason: Note | None = None
+    icap: dict[Name, IcapCurve] = added({})
+
+    @model_validator(mode="after")
+    def _icap_gives_the_curves(self) -> Self:
+        for zone, icap in self.icap.items():
+            if icap.ucap != self.curves.get(zone):
+                raise ValueError(f"the ICAP figures of {zone} do not give its curve")
+        return self
 
     @field_validator("curves")
     @classmethod
@@ -75,7 +136,7 @@ class SetCurves(SetupCommand):
         for zone, curve in curves.items():
             too_large = max([curve.requirement_kw, *(point.kw for point in curve.points)]) > MAX_KW
             if too_large or curve.corners[0][1] > MAX_PRICE_CENTS:
-                raise ValueError(f"the curve of {zone} passes the limit on quantities or prices")
+                raise ValueError(f"the curve of {zone} exceeds the limit on quantities or prices")
         return curves
 
 
@@ -108,12 +169,13 @@ class ResourceCommand(ParticipantCommand):
     resources: Annotated[tuple[Ucap, ...], Field(min_length=1)]
     reason: Note | None = None
 
-    def as_event(self, resolve: Callable[[str], str]) -> "ResourcesSet":
-        """`resolve` gives the proper name of each row's zone or area, or refuses it."""
+    def as_event(self, resolve: Callable[[str, Month], str]) -> "ResourcesSet":
+        """The event for this command. `resolve` gives a zone's or area's name in a month."""
         resources: dict[Months, dict[str, Resource]] = {}
         for row in self.resources:
-            resource = Resource(resolve(row.zone), row.ucap_kw, self.external)
-            resources.setdefault(row.months, {})[row.resource] = resource
+            for months, zone in runs_of({m: resolve(row.zone, m) for m in months_in(row.months)}):
+                resource = Resource(zone, row.ucap_kw, self.external)
+                resources.setdefault(months, {})[row.resource] = resource
         return ResourcesSet(participant=self.participant, resources=resources, reason=self.reason)
 
 
@@ -131,11 +193,14 @@ class SetExternalCapacity(ResourceCommand):
 
 
 class Mitigation(Model):
+    """A mitigated owner in one zone. If `resources` names any, only their sales are capped."""
+
     participant: Participant
     zone: Name
     summer_kw: PositiveKw
     winter_kw: Kw
     annual_cap_cents: PriceCents
+    resources: tuple[Name, ...] = added(())
 
 
 class SetMitigation(SetupCommand):
@@ -194,9 +259,68 @@ class MarketOpened(SetupFact):
     simulated_from: datetime | None = None
 
 
+class MarketAmended(SetupFact):
+    """The definition that holds from `from_month` until the month of the next amendment."""
+
+    type: Literal["market-amended"] = "market-amended"
+    from_month: Month
+    definition: MarketDefinition
+    reason: str
+
+
 class ParticipantsRegistered(SetupFact):
+    """New participants were admitted, or retired ones admitted again."""
+
     type: Literal["participants-registered"] = "participants-registered"
     participants: tuple[str, ...]
+
+
+class ParticipantSuspended(SetupFact):
+    """A participant may make no new orders, trades or requests."""
+
+    type: Literal["participant-suspended"] = "participant-suspended"
+    participant: str
+    reason: str
+
+
+class ParticipantReinstated(SetupFact):
+    """A participant's suspension has ended."""
+
+    type: Literal["participant-reinstated"] = "participant-reinstated"
+    participant: str
+    reason: str
+
+
+class RetirementStarted(SetupFact):
+    """Every command that names the participant is refused while the services check its affairs."""
+
+    type: Literal["retirement-started"] = "retirement-started"
+    participant: str
+
+
+class RetirementCheck(Message):
+    """Asks each partition on `route` in turn what a participant still holds or owes there."""
+
+    type: Literal["retirement-check"] = "retirement-check"
+    participant: str
+    reason: str
+    route: tuple[tuple[ServiceName, int], ...]
+    obstacles: tuple[str, ...] = ()
+
+
+class RetirementAbandoned(SetupFact):
+    """The participant still holds or owes something, and carries on as before."""
+
+    type: Literal["retirement-abandoned"] = "retirement-abandoned"
+    participant: str
+
+
+class ParticipantRetired(SetupFact):
+    """A participant has left the market."""
+
+    type: Literal["participant-retired"] = "participant-retired"
+    participant: str
+    reason: str
 
 
 class AuctionScheduled(SetupFact):
@@ -221,10 +345,13 @@ class ClockAdvanced(SetupFact):
 
 
 class CurvesSet(Event):
+    """Demand curves were set, by zone. `icap` has the published figures behind any of them."""
+
     type: Literal["curves-set"] = "curves-set"
     months: Months
     curves: dict[str, DemandCurve]
     reason: str | None = None
+    icap: dict[str, IcapCurve] = added({})
 
 
 class LoadsSet(Event):

@@ -1,9 +1,11 @@
 """Months, ranges of months and seasons. All are text, which sorts in time order."""
 
 import re
+from collections.abc import Iterator, Mapping
 from datetime import date
 from functools import lru_cache
-from typing import TypeAlias
+from itertools import groupby
+from typing import TypeAlias, TypeVar
 
 Month: TypeAlias = str
 """One month, as `2025-05`."""
@@ -16,6 +18,8 @@ MONTHS_PATTERN = rf"{MONTH_PATTERN}(?:\.\.{MONTH_PATTERN})?"
 MAX_MONTHS = 600
 
 _MAY, _OCTOBER = 5, 10
+
+Value = TypeVar("Value")
 
 
 def month_of(day: date) -> Month:
@@ -52,6 +56,17 @@ def months_in(months: Months) -> tuple[Month, ...]:
     if count > MAX_MONTHS:
         raise ValueError(f"the range {months} is longer than {MAX_MONTHS} months")
     return tuple(add_months(months[:7], offset) for offset in range(count))
+
+
+def runs_of(by_month: Mapping[Month, Value]) -> Iterator[tuple[Months, Value]]:
+    """Join months that have equal values into ranges. The months must be consecutive.
+
+    >>> list(runs_of({"2025-04": "NYCA", "2025-05": "G-J", "2025-06": "G-J"}))
+    [('2025-04', 'NYCA'), ('2025-05..2025-06', 'G-J')]
+    """
+    for value, run in groupby(by_month, key=by_month.__getitem__):
+        months = list(run)
+        yield month_range(months[0], months[-1]), value
 
 
 def is_summer(month: Month) -> bool:

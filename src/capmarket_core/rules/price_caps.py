@@ -1,11 +1,12 @@
 """Summer and winter price caps for owners whose market power is mitigated."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
 
 from capmarket_core.rules.curves import DemandCurve
+from capmarket_core.rules.fields import omitted_when
 from capmarket_core.rules.months import Month, is_summer
 from capmarket_core.rules.refusals import Reason, Refusal
 from capmarket_core.rules.units import round_half_up
@@ -14,13 +15,18 @@ from capmarket_core.rules.zones import ZoneTree
 
 @dataclass(frozen=True, slots=True)
 class MitigatedOwner:
-    """`annual_cap_cents` is per kW-year of summer capacity."""
+    """An owner whose prices are capped in a zone.
+
+    `annual_cap_cents` is per kW-year of summer capacity. If `resources` names any, only sales of
+    those are capped.
+    """
 
     participant: str
     zone: str
     summer_kw: int
     winter_kw: int
     annual_cap_cents: int
+    resources: tuple[str, ...] = field(default=(), metadata=omitted_when(()))
 
 
 @dataclass(frozen=True, slots=True)
@@ -90,12 +96,19 @@ def cap_warnings(cap: PriceCap, curves: Mapping[Month, DemandCurve]) -> tuple[Ca
 
 
 def binding_cap(
-    zones: ZoneTree, caps: Iterable[PriceCap], participant: str, location: str, month: Month
+    zones: ZoneTree,
+    caps: Iterable[PriceCap],
+    participant: str,
+    location: str,
+    month: Month,
+    resource: str | None = None,
 ) -> PriceCap | None:
-    """The lowest cap on what a participant sells in a location, if it has any there."""
+    """The lowest cap on a participant's sale in a location, if any. The sale names `resource`."""
     applying = (
         cap
         for cap in caps
-        if cap.owner.participant == participant and cap.owner.zone in zones.around(location)
+        if cap.owner.participant == participant
+        and cap.owner.zone in zones.around(location)
+        and (not cap.owner.resources or resource in cap.owner.resources)
     )
     return min(applying, key=lambda cap: cap.cents_in(month), default=None)

@@ -1,4 +1,4 @@
-"""Why the market says no. The names are stable: programs may rely on them."""
+"""The reasons for which a command is refused. The names are stable: programs may rely on them."""
 
 from enum import StrEnum
 
@@ -14,9 +14,18 @@ class Reason(StrEnum):
     UNKNOWN_REQUEST = "unknown-request"
     UNKNOWN_TRANSFER = "unknown-transfer"
     UNKNOWN_ENTRY = "unknown-entry"
+    UNKNOWN_INVOICE = "unknown-invoice"
+    UNKNOWN_REFERENCE = "unknown-reference"
     DUPLICATE_ID = "duplicate-id"
+    SIMILAR_NAME = "similar-name"
+    OVER_QUOTA = "over-quota"
+    TOO_LARGE = "too-large"
+    IN_USE = "in-use"
+    CHANGE_PENDING = "change-pending"
 
     BAD_CALENDAR = "bad-calendar"
+    BAD_AMENDMENT = "bad-amendment"
+    BAD_MONTH = "bad-month"
     BAD_MITIGATION = "bad-mitigation"
     INCOMPLETE_SETUP = "incomplete-setup"
     CLOCK_NOT_SIMULATED = "clock-not-simulated"
@@ -32,10 +41,18 @@ class Reason(StrEnum):
     OVER_HOLDINGS = "over-holdings"
     BELOW_COMMITTED = "below-committed"
     OVER_PRICE_CAP = "over-price-cap"
+    TERMS_DIFFER = "terms-differ"
+    OVER_LOAD = "over-load"
 
     OVER_CREDIT = "over-credit"
     MARGIN_CALL = "margin-call"
     OVER_DEBT = "over-debt"
+    OVER_COLLATERAL = "over-collateral"
+    INVOICE_OVERDUE = "invoice-overdue"
+    NOT_OVERDUE = "not-overdue"
+    ALREADY_REVERSED = "already-reversed"
+    SUSPENDED = "suspended"
+    NOT_SUSPENDED = "not-suspended"
 
     REQUESTS_NOT_OPEN = "requests-not-open"
     OVER_BACKING = "over-backing"
@@ -43,6 +60,7 @@ class Reason(StrEnum):
     NO_WINDOW = "no-window"
     ALREADY_DECIDED = "already-decided"
     OBLIGATED_IMPORT = "obligated-import"
+    CONSENT_PENDING = "consent-pending"
 
     INTERNAL_ERROR = "internal-error"
 

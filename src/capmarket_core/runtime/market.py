@@ -7,26 +7,39 @@ from capmarket_core.messages.setup import (
     AuctionEnded,
     AuctionScheduled,
     ClockAdvanced,
+    MarketAmended,
     MarketOpened,
+    ParticipantReinstated,
+    ParticipantRetired,
     ParticipantsRegistered,
+    ParticipantSuspended,
+    RetirementAbandoned,
+    RetirementStarted,
     SetupFact,
 )
 from capmarket_core.rules.calendar import Auction, Calendar, auction_id
 from capmarket_core.rules.market import MarketDefinition
-from capmarket_core.rules.months import Month
+from capmarket_core.rules.months import Month, month_of
 from capmarket_core.rules.refusals import Reason, Refusal
 from capmarket_core.rules.zones import ZoneTree
 
 
 @dataclass
 class MarketSetup:
-    """`ended` gives the status of each auction that has cleared or been cancelled."""
+    """One market's set-up, folded from the facts that settlement publishes.
+
+    `ended` gives the status of each auction that has cleared or been cancelled. `amendments` is
+    by the month from which each holds, earliest first.
+    """
 
     opened: MarketOpened | None = None
     participants: set[str] = field(default_factory=set)
     auctions: dict[str, Auction] = field(default_factory=dict)
     ended: dict[str, str] = field(default_factory=dict)
     sandbox_clock: ClockAdvanced | None = None
+    amendments: dict[Month, MarketAmended] = field(default_factory=dict)
+    suspended: set[str] = field(default_factory=set)
+    retiring: set[str] = field(default_factory=set)
 
     def evolve(self, fact: SetupFact) -> None:
         match fact:
@@ -36,6 +49,19 @@ class MarketSetup:
                     self.sandbox_clock = ClockAdvanced(to=fact.simulated_from)
             case ParticipantsRegistered():
                 self.participants.update(fact.participants)
+            case MarketAmended():
+                self.amendments = dict(sorted((self.amendments | {fact.from_month: fact}).items()))
+            case ParticipantSuspended():
+                self.suspended.add(fact.participant)
+            case ParticipantReinstated():
+                self.suspended.discard(fact.participant)
+            case RetirementStarted():
+                self.retiring.add(fact.participant)
+            case RetirementAbandoned():
+                self.retiring.discard(fact.participant)
+            case ParticipantRetired():
+                for names in (self.participants, self.suspended, self.retiring):
+                    names.discard(fact.participant)
             case AuctionScheduled():
                 self.auctions[fact.auction.id] = fact.auction
             case AuctionEnded():
@@ -45,16 +71,36 @@ class MarketSetup:
 
     @property
     def definition(self) -> MarketDefinition:
+        """The definition that the market opened with. Rules ask `definition_for` their month."""
         assert self.opened is not None, "the market is not open"
         return self.opened.definition
 
     @property
     def zones(self) -> ZoneTree:
+        """The zones that the market opened with. Rules ask for `zones_for` their month."""
         return self.definition.zones
 
     @property
     def calendar(self) -> Calendar:
+        """The calendar for showing times. Holidays can be amended, but the time zone cannot."""
         return self.definition.calendar
+
+    def definition_for(self, month: Month) -> MarketDefinition:
+        """The definition that holds for a month."""
+        for from_month in reversed(self.amendments):
+            if from_month <= month:
+                return self.amendments[from_month].definition
+        return self.definition
+
+    def definition_at(self, now: datetime) -> MarketDefinition:
+        """The definition that holds at an instant, for what belongs to no month of delivery."""
+        return self.definition_for(self.month_at(now)) if self.amendments else self.definition
+
+    def zones_for(self, month: Month) -> ZoneTree:
+        return self.definition_for(month).zones
+
+    def month_at(self, now: datetime) -> Month:
+        return month_of(self.calendar.local(now).date())
 
     def due_through(self, now: datetime) -> datetime:
         """The latest deadline that should have fired by now."""
@@ -65,20 +111,34 @@ class MarketSetup:
     def require_participant(self, name: str) -> None:
         if name not in self.participants:
             raise Refusal(Reason.UNKNOWN_PARTICIPANT, f"{name} is not a registered participant")
+        if name in self.retiring:
+            raise Refusal(Reason.UNKNOWN_PARTICIPANT, f"{name} is being retired")
 
-    def require_zone(self, name: str) -> str:
-        """The zone that a name or alias stands for."""
-        zone = self.zones.resolve(name)
-        if zone is None:
-            known = ", ".join(self.zones.outermost_first) or "none"
-            raise Refusal(Reason.UNKNOWN_ZONE, f"{name} is not a zone; the zones are {known}")
+    def require_active(self, name: str) -> None:
+        """Refuse a new order, trade or request from a participant that is suspended."""
+        if name in self.suspended:
+            message = f"{name} is suspended, and may make no new orders, trades or requests"
+            raise Refusal(Reason.SUSPENDED, message)
+
+    def require_zone(self, name: str, month: Month = "") -> str:
+        """The zone that a name or alias stands for in a month."""
+        zones = self.zones_for(month)
+        if (zone := zones.resolve(name)) is None:
+            known = ", ".join(zones.outermost_first) or "none"
+            message = f"{name} is not a zone{self._in(month)}; the zones are {known}"
+            raise Refusal(Reason.UNKNOWN_ZONE, message)
         return zone
 
-    def require_area(self, name: str) -> str:
-        if name not in (areas := self.definition.imports.areas):
+    def require_area(self, name: str, month: Month = "") -> str:
+        if name not in (areas := self.definition_for(month).imports.areas):
             known = ", ".join(areas) or "none"
-            raise Refusal(Reason.UNKNOWN_AREA, f"{name} is not an external area; they are {known}")
+            message = f"{name} is not an external area{self._in(month)}; they are {known}"
+            raise Refusal(Reason.UNKNOWN_AREA, message)
         return name
+
+    def _in(self, month: Month) -> str:
+        """Names the month in a refusal, if the definition differs from month to month."""
+        return f" in {month}" if self.amendments else ""
 
     def require_auction(self, name: str) -> Auction:
         """An auction that has neither cleared nor been cancelled."""
