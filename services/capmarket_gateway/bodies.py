@@ -30,7 +30,7 @@ async def read_model(request: Request, kind: type[M], limits: Limits) -> M:
 
 
 def parse(data: bytes, kind: type[M]) -> M:
-    """Pydantic's own parser turns deep nesting and lone surrogates into errors like any other."""
+    """Parse JSON as a model. Pydantic's parser reports deep nesting as an ordinary error."""
     try:
         return kind.model_validate_json(data.removeprefix(b"\xef\xbb\xbf"))
     except ValidationError as error:
@@ -38,7 +38,7 @@ def parse(data: bytes, kind: type[M]) -> M:
 
 
 def require_modest_numbers(command: Command) -> None:
-    """A ratio such as 1e-999999999 is in range, yet exact arithmetic on it would never end."""
+    """Refuse numbers with too many digits. Exact arithmetic on 1e-999999999 would never end."""
     if not isinstance(command, OrderCommand):  # Its fields are all bounded, and it must be quick.
         _check_numbers(command.model_dump(), ())
 
@@ -46,8 +46,8 @@ def require_modest_numbers(command: Command) -> None:
 async def read_lines(request: Request, limits: Limits) -> AsyncIterator[list[Line]]:
     """The lines that are not blank, in batches.
 
-    A body of declared length is checked whole, so one past a limit has no effect. A chunked one
-    may stay open for long, so its lines are handed over as they come.
+    A body of declared length is checked whole, so one that exceeds a limit has no effect.
+    A chunked one may stay open for long, so its lines are handed over as they come.
     """
     batches = _arriving_lines(request, limits)
     if "content-length" in request.headers:
@@ -82,9 +82,11 @@ async def _arriving_lines(request: Request, limits: Limits) -> AsyncIterator[lis
 
 
 async def _chunks(request: Request, max_bytes: int, limits: Limits) -> AsyncIterator[bytes]:
-    past_the_limit = too_large(f"the body may have at most {max_bytes:,} bytes")
+    if request.headers.get("content-encoding", "identity").lower() != "identity":
+        raise Problem(415, "unsupported-media-type", "send the body without Content-Encoding")
+    over_the_limit = too_large(f"the body may have at most {max_bytes:,} bytes")
     if int(request.headers.get("content-length", 0)) > max_bytes:
-        raise past_the_limit
+        raise over_the_limit
     size, stream = 0, request.stream()
     while True:
         try:
@@ -96,7 +98,7 @@ async def _chunks(request: Request, max_bytes: int, limits: Limits) -> AsyncIter
         if chunk is None:
             return
         if (size := size + len(chunk)) > max_bytes:
-            raise past_the_limit
+            raise over_the_limit
         yield chunk
 
 

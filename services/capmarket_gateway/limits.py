@@ -1,4 +1,4 @@
-"""Limits on size and rate. They sit well above real use, and stop only what has run away."""
+"""Limits on the size and rate of requests. They are far above real use."""
 
 import math
 import time
@@ -11,14 +11,14 @@ from typing import Self
 from capmarket_gateway.problems import Problem
 
 MAX_COMMAND_BYTES = 1_000_000
-"""Fixed: a command is journalled as a string inside a record, which must fit a Kafka message."""
+"""The largest command. It is journalled inside a record, which must fit a Kafka message."""
 
 _BURST_SECONDS = 5
 
 
 @dataclass(frozen=True)
 class Limits:
-    """Rates and open requests are counted for each actor, in each gateway."""
+    """A gateway's limits. Rates and open requests are counted for each actor, in each gateway."""
 
     stream_bytes: int = 128 * 1024 * 1024
     upload_bytes: int = 32 * 1024 * 1024
@@ -27,10 +27,12 @@ class Limits:
     open_uploads: int = 32
     open_event_streams: int = 64
     body_idle_seconds: int = 60
+    header_bytes: int = 64 * 1024
+    header_seconds: int = 30
 
     @classmethod
     def from_environment(cls, environment: Mapping[str, str]) -> Self:
-        """Each has a variable, such as CAPMARKET_MAX_ROWS."""
+        """Read each limit from its variable, such as CAPMARKET_MAX_ROWS."""
         chosen = {}
         for field in fields(cls):
             if text := environment.get(name := f"CAPMARKET_MAX_{field.name.upper()}"):

@@ -20,7 +20,7 @@ _MAX_FAULT_LENGTH = 300
 
 
 class Problem(Exception):
-    """Ends a request. `members` are further fields of `ProblemDetails`."""
+    """An error that ends a request. `members` are further fields of `ProblemDetails`."""
 
     def __init__(
         self,
@@ -36,7 +36,7 @@ class Problem(Exception):
         self.members = members
 
     def as_outcome(self, key: str | None, line: int | None) -> Outcome:
-        """For one line among many, which does not end their request."""
+        """The problem as the outcome of one line, where the other lines go on."""
         return Outcome(
             key=key, status="invalid", reason=self.reason, message=self.detail, line=line
         )
@@ -67,7 +67,7 @@ def unavailable(error: Unavailable) -> Problem:
 
 
 def invalid(errors: Iterable[Mapping[str, Any]]) -> Problem:
-    """From pydantic's errors: where and why, but never the value, which may be a secret."""
+    """Pydantic's errors as a problem. It leaves out the values, which may be secrets."""
     found = list(errors)
     if found[0]["type"] == "json_invalid":
         return Problem(400, "malformed-json", plain(found[0]["msg"]))
@@ -141,9 +141,9 @@ _MEANINGS = {
     404: "There is no such thing",
     408: "The body stopped arriving",
     409: "Refused, for the named reason",
-    413: "Past a limit on size or rows",
-    415: "The file must be the body itself, not a part of a form",
+    413: "It exceeds a limit on size or rows",
+    415: "The body is compressed, or is a form",
     422: "A field is wrong, or the idempotency key was used for another command",
-    429: "Past a limit on rate; see Retry-After",
+    429: "It exceeds a limit on rate; see Retry-After",
     503: "The named part is down. Retry with the same idempotency key",
 }

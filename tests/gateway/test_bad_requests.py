@@ -17,7 +17,6 @@ from tests.gateway.market import (
     outcomes_of,
     problem_of,
 )
-from tests.support.serve import Server
 
 
 def with_raw(body, raw):
@@ -115,14 +114,6 @@ def first_line_of_answer(server, path, length):
 @pytest.mark.parametrize("path", ["/orders", "/commands", "/orders/uploads"])
 def test_a_body_past_its_limit_is_refused_before_it_is_sent(server, path):
     assert " 413 " in first_line_of_answer(server, f"/v1/markets/m{path}", 10**10)
-
-
-@pytest.fixture(scope="module")
-def strict(tmp_path_factory):
-    limits = {"ROWS": 20, "REQUESTS_PER_SECOND": 5, "OPEN_EVENT_STREAMS": 1, "BODY_IDLE_SECONDS": 1}
-    environment = {f"CAPMARKET_MAX_{name}": str(value) for name, value in limits.items()}
-    with Server(tmp_path_factory.mktemp("strict"), environment=environment) as server:
-        yield server
 
 
 def test_too_many_rows_are_refused_whole(strict):

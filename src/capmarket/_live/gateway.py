@@ -8,10 +8,12 @@ import signal
 import socket
 from collections.abc import Awaitable, Callable, Coroutine, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import uvicorn
 
+from capmarket._live.http_protocol import BoundedProtocol
 from capmarket_core.runtime.ports import Backend
 from capmarket_core.runtime.telemetry import Metrics
 from capmarket_gateway.app import create_app
@@ -79,6 +81,7 @@ class _Server(uvicorn.Server):
     def __init__(self, deps: Dependencies) -> None:
         config = uvicorn.Config(
             create_app(deps),
+            http=partial(BoundedProtocol, deps.limits),  # type: ignore[arg-type]
             log_config=None,
             log_level="warning",
             access_log=False,
@@ -88,7 +91,7 @@ class _Server(uvicorn.Server):
             timeout_graceful_shutdown=_GRACE_SECONDS,
         )
         super().__init__(config)
-        self._parts = deps
+        self._deps = deps
 
     async def serve_with(self, listener: socket.socket, work: Awaitable[None]) -> None:
         def stop_if_failed(task: asyncio.Future[None]) -> None:
@@ -107,12 +110,12 @@ class _Server(uvicorn.Server):
             task.result()
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
-        self._parts.closing.set()
+        self._deps.closing.set()
         await super().shutdown(sockets)
 
     @contextmanager
     def capture_signals(self) -> Iterator[None]:
-        """Uvicorn's own raises the signal again, which would skip the caller's cleaning up."""
+        """Stop on a signal. Uvicorn's method raises it again, which skips the caller's clean-up."""
         stops = signal.SIGINT, signal.SIGTERM
         before = {number: signal.signal(number, self.handle_exit) for number in stops}
         try:

@@ -10,7 +10,7 @@ KEY_FILE_FORMAT = 1
 
 
 class KeyFile:
-    """Only the process that holds the journal beside it may open it."""
+    """The key log's file. Only the process that holds the journal beside it may open it."""
 
     def __init__(self, path: Path) -> None:
         self._path = path
