@@ -20,6 +20,7 @@ from tests.gateway.market import (
     outcomes_of,
     problem_of,
 )
+from tests.gateway.sealed import MARK, leaks
 
 MARKET = "/v1/markets/{market}"
 OPEN_TO_ALL = {"/healthz", "/metrics"}
@@ -40,8 +41,8 @@ REQUIRED = {
     "key": "SEALED-key",
     "what": "award",
 }
-SEALED = ("SEALED", "24137", "9473", "1499731", "1200457", "499999137", "149731")
-"""Ids and figures that belong to the LSE and the supplier, and that the rival must never see."""
+SEALED = {"kw": (24_137, 1_499_731, 1_200_457, 149_731), "cents": (9473, 499_999_137)}
+"""Figures that belong to the LSE and the supplier, and that the rival must never see."""
 
 
 @pytest.fixture(scope="module")
@@ -173,10 +174,31 @@ def everything_read_by(api, operations):
 
 def test_sealed_business_reaches_no_other_participant_by_any_route(busy, operations):
     seen_by_a_monitor = everything_read_by(busy["monitor"], operations)
-    assert [each for each in SEALED if each not in seen_by_a_monitor] == []
+    assert leaks(seen_by_a_monitor, **SEALED) == {MARK, *SEALED["kw"], *SEALED["cents"]}
     for who in (RIVAL, "namesake", "foreign monitor"):
-        seen = everything_read_by(busy[who], operations)
-        assert [each for each in SEALED if each in seen] == [], who
+        assert leaks(everything_read_by(busy[who], operations), **SEALED) == set(), who
+
+
+def test_the_search_finds_a_leak_that_is_planted_in_public_text(api, api_of, operations):
+    rival = api_of(RIVAL)
+    assert leaks(everything_read_by(rival, operations), **SEALED) == set()
+    leak = "A bid of 24.137 MW at $94.73 came from a buyer with $4,999,991.37 and 1,499.731MW."
+    api.play(example("postpone-auction", reason=leak))
+    found = leaks(everything_read_by(rival, operations), **SEALED)
+    assert found == {24_137, 9473, 499_999_137, 1_499_731}
+
+
+@pytest.mark.parametrize(
+    ("text", "found"),
+    [
+        ('{"kw":24137,"price_cents":-9473}', {24_137, 9473}),
+        ("NYC,1,149.731,94.730", {149_731, 9473}),
+        ("only 1,200,457 kW.", {1_200_457}),
+        ('"test-9473ab" 124.137 94.731', set()),
+    ],
+)
+def test_the_search_reads_figures_in_json_csv_and_prose(text, found):
+    assert leaks(text, **SEALED) == found
 
 
 def test_orders_stay_sealed_after_their_auction_has_cleared(api, api_of, operations):
@@ -186,9 +208,8 @@ def test_orders_stay_sealed_after_their_auction_has_cleared(api, api_of, operati
         example("advance-clock", to=MONTHLY_HAS_CLEARED),
     )
     assert "SEALED-bid" in everything_read_by(api_of(LSE), operations)
-    seen = everything_read_by(api_of(RIVAL), operations)
-    assert "SEALED" not in seen
-    assert ":9473" not in seen
+    # The bid's MW are not sought, since they are the auction's published volume.
+    assert leaks(everything_read_by(api_of(RIVAL), operations), cents=[9473]) == set()
 
 
 def test_a_refusal_does_not_tell_whether_anothers_order_or_deal_exists(busy):
