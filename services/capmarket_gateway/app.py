@@ -9,8 +9,9 @@ from fastapi import FastAPI
 
 from capmarket_gateway.console import mount_console
 from capmarket_gateway.dependencies import Dependencies
+from capmarket_gateway.docs import mount_docs
 from capmarket_gateway.observed import Observed
-from capmarket_gateway.openapi import complete_openapi
+from capmarket_gateway.openapi import complete_openapi, tags
 from capmarket_gateway.problems import answer_errors_as_problems, documented
 from capmarket_gateway.routes.commands import command_routes
 from capmarket_gateway.routes.events import event_routes
@@ -43,6 +44,7 @@ def create_app(deps: Dependencies) -> FastAPI:
         title="capmarket",
         version=version("capmarket"),
         description=_DESCRIPTION,
+        openapi_tags=tags(),
         lifespan=lifespan,
         docs_url=None,  # FastAPI's pages load their scripts from the internet.
         redoc_url=None,
@@ -65,5 +67,6 @@ def create_app(deps: Dependencies) -> FastAPI:
         key_routes,
     ):
         app.include_router(routes(deps), prefix="/v1", responses=problems)
+    mount_docs(app)
     mount_console(app)
     return app

@@ -1,5 +1,6 @@
 """The OpenAPI document. Routes parse their own bodies, so those schemas are added here."""
 
+import inspect
 from typing import Any
 
 from fastapi import FastAPI
@@ -7,6 +8,8 @@ from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
 from capmarket_core.api import JSON_LINES, CommandLine, KeyRequest, ProblemDetails
+from capmarket_core.messages.catalog import EVENTS
+from capmarket_gateway.command_routes import COMMAND_ROUTES
 
 # The suffix keeps these apart from the views' schemas, some of which have the same names.
 _INPUT_REFERENCE = "#/components/schemas/{model}Input"
@@ -23,7 +26,31 @@ def request_body(kind: type[BaseModel], example: object, *, lines: bool = False)
     return {"requestBody": body}
 
 
+def tags() -> list[dict[str, str]]:
+    """The document's topics in order. The last has no routes, and lists the journal's events."""
+    rows = [
+        f"| `{name}` | {' '.join(description_of(kind).split())} | {_field_names(kind)} |"
+        for name, kind in sorted(EVENTS.items())
+    ]
+    events = "\n".join(
+        [
+            "The events in the records that `GET /v1/markets/{market}/journal` gives.\n",
+            "| Type | What it records | Fields |",
+            "|---|---|---|",
+            *rows,
+        ]
+    )
+    topics = [{"name": topic} for topic in COMMAND_ROUTES]
+    return [*topics, {"name": "Journal events", "description": events}]
+
+
+def description_of(kind: type[BaseModel]) -> str:
+    """A message's own docstring, never that of its base class."""
+    return inspect.cleandoc(kind.__doc__ or "")
+
+
 def complete_openapi(app: FastAPI) -> None:
+    """Add the schemas of request bodies and of problems to the application's document."""
     generate = app.openapi
 
     def openapi() -> dict[str, Any]:
@@ -36,6 +63,10 @@ def complete_openapi(app: FastAPI) -> None:
         return app.openapi_schema
 
     app.openapi = openapi  # type: ignore[method-assign]
+
+
+def _field_names(kind: type[BaseModel]) -> str:
+    return ", ".join(f"`{name}`" for name in kind.model_fields if name != "type")
 
 
 def _schemas(kinds: tuple[type[BaseModel], ...], reference: str) -> dict[str, Any]:

@@ -1,6 +1,5 @@
 """Commands, one to a request or as a stream of JSON Lines."""
 
-import inspect
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import nullcontext
 from typing import Annotated, Any
@@ -25,7 +24,7 @@ from capmarket_gateway.bodies import Line, parse, read_lines, read_model, requir
 from capmarket_gateway.command_routes import COMMAND_ROUTES
 from capmarket_gateway.dependencies import Dependencies
 from capmarket_gateway.dispatch import KEY_REUSED, Ticket
-from capmarket_gateway.openapi import request_body
+from capmarket_gateway.openapi import description_of, request_body
 from capmarket_gateway.problems import Problem, documented
 
 DEFAULT_WAIT_SECONDS = 10
@@ -50,7 +49,7 @@ _PENDING = "Durable, with its outcome still to come"
 
 
 def command_routes(deps: Dependencies) -> APIRouter:
-    router = APIRouter(prefix="/markets/{market}", responses=documented(400, 408, 409, 413))
+    router = APIRouter(prefix="/markets/{market}", responses=documented(400, 408, 409, 413, 415))
     for topic, routes in COMMAND_ROUTES.items():
         for route in routes:
             kind = COMMANDS[route.command]
@@ -60,7 +59,7 @@ def command_routes(deps: Dependencies) -> APIRouter:
                 _one_command(deps, kind),
                 methods=["POST"],
                 name=route.command.replace("-", "_"),
-                description=f"{inspect.cleandoc(kind.__doc__ or '')}\n\n{who} may send it.".strip(),
+                description=f"{description_of(kind)}\n\n{who} may send it.",
                 tags=[topic],
                 response_model=Outcome,
                 response_description="Accepted",
@@ -89,7 +88,7 @@ def command_routes(deps: Dependencies) -> APIRouter:
         key: RequestKey = None,
         wait: Wait = DEFAULT_WAIT_SECONDS,
     ) -> Response:
-        """Any commands as JSON Lines. A line that is refused or invalid does not stop the rest."""
+        """Send any commands, as JSON Lines. A refused or invalid line does not stop the rest."""
         key = key or uuid4().hex
 
         async def tickets() -> AsyncIterator[Ticket | Outcome | None]:
