@@ -20,7 +20,7 @@ MarketPath = Annotated[str, Path(pattern=MARKET_ID_PATTERN, examples=["new-york"
 async def _caller(
     request: Request, credentials: Annotated[HTTPAuthorizationCredentials | None, Depends(_BEARER)]
 ) -> ApiKey:
-    """Every /v1 route depends on this, so none can forget a key's binding to its market."""
+    """The request's key. Every /v1 route depends on this, so each checks the key's market."""
     deps: Dependencies = request.app.state.deps
     if credentials is None:
         raise unauthenticated("send an API key, as `Authorization: Bearer KEY`")
@@ -60,7 +60,10 @@ Writer = Annotated[ApiKey, Depends(_writer)]
 
 
 def require_may_send(caller: ApiKey, command: Command) -> None:
-    """The answer depends on the key and the command alone, so it tells nothing of others."""
+    """Raise unless this key may send this command.
+
+    The answer depends on the key and the command alone, so it reveals nothing about others.
+    """
     if caller.role == "operator":
         return
     if caller.role != "participant" or command.operator_only:

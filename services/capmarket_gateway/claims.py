@@ -35,7 +35,7 @@ class Claims:
         await self._redis.aclose()
 
     async def claim(self, market: str, origins: Sequence[Origin]) -> set[int]:
-        """In one round trip. Returns the indexes of those whose key another body has."""
+        """Claim each key, in one round trip. Returns the indexes of those that another body has."""
         prefix = f"{self._namespace}:claims:{market}:"
         claims = json.dumps([(origin.id, origin.fingerprint) for origin in origins])
         with reaching_redis():

@@ -13,7 +13,10 @@ from capmarket_read.views.reader import Views
 
 
 class Dependencies:
-    """Set `closing` when the server begins to stop, so that event streams end and let it."""
+    """The back end, views, keys and limits of one gateway.
+
+    Set `closing` when the server begins to stop, so that event streams end.
+    """
 
     def __init__(
         self,

@@ -44,7 +44,7 @@ class KeyRevoked(Model):
 
 
 def new_secret() -> str:
-    """256 random bits, so a fast hash keeps it as safe as a slow one would."""
+    """A new secret. It has 256 random bits, so a fast hash protects it as well as a slow one."""
     return _PREFIX + secrets.token_urlsafe(32)
 
 
@@ -53,7 +53,10 @@ def without_secrets(text: str) -> str:
 
 
 class KeyRing:
-    """`operator_key` comes from the configuration. It is never logged, so changing it ends it."""
+    """The API keys that the key log holds, and the configured `operator_key`.
+
+    That one is never stored, so it stops working when the configuration changes.
+    """
 
     def __init__(self, backend: Backend, operator_key: str | None = None) -> None:
         self._backend = backend
@@ -70,7 +73,7 @@ class KeyRing:
             self._keys[key.id], self._ids_by_hash[_hash(operator_key)] = key, key.id
 
     def all(self) -> list[ApiKey]:
-        """Oldest first."""
+        """Every key, oldest first."""
         return list(self._keys.values())
 
     def in_force(self, key: ApiKey) -> bool:
@@ -91,7 +94,7 @@ class KeyRing:
         return IssuedKey(**dict(self._keys[id]), secret=secret)
 
     async def issue_first(self, by: str) -> str | None:
-        """An operator's new secret if none is in force: at a first start, or all being revoked."""
+        """Issue an operator's key if none is in force, and return its secret."""
         await self.refresh()
         if any(key.role == "operator" and self.in_force(key) for key in self.all()):
             return None
@@ -143,7 +146,7 @@ class KeyRing:
         log.info(record.type, extra={"key_id": record.id, "by": record.by})
 
     def _fold(self, record: KeyIssued | KeyRevoked) -> None:
-        """Harmless to repeat: a gateway reads back what it wrote."""
+        """Apply a record. A repeat is harmless, since a gateway reads back what it wrote."""
         known = self._keys.get(record.id)
         if isinstance(record, KeyIssued) and known is None:
             grant = record.grant
@@ -156,7 +159,7 @@ class KeyRing:
 
 
 def _actor(grant: KeyRequest) -> str:
-    """Idempotency keys belong to the actor, so a retry is still known after a key is replaced."""
+    """The key's name in the journals. A replacement has the same, so its retries are known."""
     name = grant.participant or grant.label
     return f"{grant.role}:{name}" if name else grant.role
 

@@ -14,7 +14,10 @@ _PRIVATE = [(b"cache-control", b"no-store"), (b"x-content-type-options", b"nosni
 
 
 class Observed:
-    """Labels are routes' names, never paths, so they stay few and name no market."""
+    """Middleware that counts and times requests.
+
+    Its labels are routes' names, never paths, so they stay few and name no market.
+    """
 
     def __init__(self, app: ASGIApp, metrics: Metrics) -> None:
         self._app = app

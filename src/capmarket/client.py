@@ -107,10 +107,18 @@ class Client:
         market: str | None = None,
         participant: str | None = None,
         label: str | None = None,
+        *,
+        strict: bool = False,
     ) -> IssuedKey:
-        """If an answer is lost, the retry leaves a key behind whose secret nobody has."""
+        """Issue a key. Its `warnings` say if its market or participant does not exist.
+
+        With `strict`, that is an error and no key is issued. If an answer is lost, the retry
+        leaves a key behind whose secret nobody has.
+        """
         grant = KeyRequest(role=role, market=market, participant=participant, label=label)
-        response = self._connection.request("POST", "/v1/keys", json=grant.model_dump())
+        response = self._connection.request(
+            "POST", "/v1/keys", json=grant.model_dump(), params={"strict": strict}
+        )
         return IssuedKey.model_validate_json(response.content)
 
     def revoke_key(self, id: str) -> None:
