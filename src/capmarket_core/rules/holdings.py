@@ -1,7 +1,9 @@
 """What one participant holds in one month, and so what it may still sell."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Literal
 
+from capmarket_core.rules.fields import omitted_when
 from capmarket_core.rules.months import Month
 from capmarket_core.rules.orders import Draw, Offer
 from capmarket_core.rules.refusals import Reason, Refusal
@@ -19,16 +21,24 @@ class Resource:
 
 @dataclass(frozen=True, slots=True)
 class Right:
-    """A right to import, awarded on one request. It keeps that id wherever it goes."""
+    """A right to import from an area, named after the request that it was awarded on.
+
+    With no `basis` it is final. A provisional right can still be caught by a window, and a
+    grandfathered one comes from the market's definition and not from a request.
+    """
 
     request: str
     area: str
     obligated: bool
     kw: int
+    basis: Literal["provisional", "grandfathered"] | None = field(
+        default=None, metadata=omitted_when(None)
+    )
 
     @property
     def id(self) -> str:
-        return f"{self.request}@{self.area}"
+        name = f"{self.request}@{self.area}"
+        return name if self.basis is None else f"{name}/{self.basis}"
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,6 +69,7 @@ class Tally:
     by_location: dict[str, int] = field(default_factory=dict)
     by_resource: dict[str, int] = field(default_factory=dict)
     by_right: dict[str, int] = field(default_factory=dict)
+    imported_kw: int = 0
 
     def add(self, parcel: Parcel, sign: int = 1) -> None:
         if parcel.resource is not None:
@@ -67,12 +78,14 @@ class Tally:
             _add(self.by_location, parcel.zone, sign * parcel.kw)
         for draw in parcel.draws:
             _add(self.by_right, draw.right, sign * draw.kw)
+            self.imported_kw += sign * draw.kw
 
     def remove(self, parcel: Parcel) -> None:
         self.add(parcel, -1)
 
     def without(self, parcel: Parcel) -> "Tally":
         rest = Tally(dict(self.by_location), dict(self.by_resource), dict(self.by_right))
+        rest.imported_kw = self.imported_kw
         rest.remove(parcel)
         return rest
 
@@ -89,6 +102,7 @@ class Holdings:
     rights: dict[str, Right] = field(default_factory=dict)
     owned_kw: dict[str, int] = field(default_factory=dict)
     sold: Tally = field(default_factory=Tally)
+    rights_kw: int = 0
 
     def set_resource(self, name: str, resource: Resource) -> None:
         if (old := self.resources.get(name)) and not old.external:
@@ -103,12 +117,16 @@ class Holdings:
     def add_right(self, change: Right) -> None:
         """Add to a right, or with negative kW take from it."""
         kw = change.kw + (self.rights[change.id].kw if change.id in self.rights else 0)
-        self.rights[change.id] = Right(change.request, change.area, change.obligated, kw)
+        self.rights[change.id] = replace(change, kw=kw)
+        self.rights_kw += change.kw
+
+    def remove_right(self, part: Right) -> None:
+        self.add_right(replace(part, kw=-part.kw))
 
     def held_kw(self, root: str) -> dict[str, int]:
         """By location. Imported capacity is held in the root."""
         held = {zone: kw - self.sold.by_location.get(zone, 0) for zone, kw in self.owned_kw.items()}
-        _add(held, root, sum(self.free_on_right(right, Tally()) for right in self.rights))
+        _add(held, root, self.rights_kw - self.sold.imported_kw)
         return {zone: kw for zone, kw in held.items() if kw}
 
     def free_at(self, location: str, offered: Tally) -> int:

@@ -1,14 +1,21 @@
 """Allocating one month's import rights when more are requested than there is room for."""
 
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
+from capmarket_core.rules.holdings import Holdings, Right, Tally, parcel_of
 from capmarket_core.rules.market import ImportLimits
-from capmarket_core.rules.units import pro_rata
+from capmarket_core.rules.months import Month
+from capmarket_core.rules.orders import Offer
+from capmarket_core.rules.refusals import Reason, Refusal
+from capmarket_core.rules.units import pro_rata, show_mw
 
 
 @dataclass(frozen=True, slots=True)
 class ImportRequest:
+    """One month of a request for import rights."""
+
     id: str
     participant: str
     area: str
@@ -36,6 +43,8 @@ class AreaScaling:
 
 @dataclass(frozen=True)
 class Allocation:
+    """What a window awards each request, by its id, and how each area was scaled."""
+
     awarded_kw: dict[str, int]
     areas: tuple[AreaScaling, ...]
     total_room_kw: int
@@ -48,6 +57,47 @@ def import_room(limits: ImportLimits, awarded_kw: Mapping[str, int]) -> Room:
     }
     by_area_kw = {name: area.limit_kw - used_kw[name] for name, area in limits.areas.items()}
     return Room(by_area_kw, limits.limit_kw - sum(used_kw.values()))
+
+
+def require_room_for_rights(
+    month: Month, limits: ImportLimits, holdings: Mapping[str, Holdings], offers: Iterable[Offer]
+) -> None:
+    """Refuse new limits that would leave no room for a month's rights, and name one of them.
+
+    A holder may lose grandfathered rights as far as it has neither sold nor offered them.
+    """
+    offered: defaultdict[str, Tally] = defaultdict(Tally)
+    for offer in offers:
+        if offer.draws:
+            offered[offer.participant].add(parcel_of(offer, month, offer.kw))
+    awarded: list[tuple[str, Right]] = []
+    for holder, held in sorted(holdings.items()):
+        for name, right in sorted(held.rights.items()):
+            area = limits.areas.get(right.area)
+            if right.basis == "grandfathered":
+                used_kw = right.kw - held.free_on_right(name, offered[holder])
+                if used_kw > (area.holders.get(holder, 0) if area else 0):
+                    raise Refusal(
+                        Reason.IN_USE,
+                        f"{holder} has sold or offered {show_mw(used_kw)} on its grandfathered "
+                        f"right from {right.area} for {month}",
+                    )
+            elif right.kw:
+                awarded.append((holder, right))
+    awarded_kw: Counter[str] = Counter()
+    for _, right in awarded:
+        awarded_kw[right.area] += right.kw
+    room = import_room(limits, awarded_kw)
+    for holder, right in awarded:
+        room_kw = room.by_area_kw.get(right.area, -awarded_kw[right.area])
+        if room_kw < 0 or room.total_kw < 0:
+            limit = f"the limit for {right.area}" if room_kw < 0 else "the total import limit"
+            raise Refusal(
+                Reason.IN_USE,
+                f"{limit} would be {show_mw(-(room_kw if room_kw < 0 else room.total_kw))} too low "
+                f"for the rights awarded for {month}, such as {holder}'s right {right.request} "
+                f"to {show_mw(right.kw)} from {right.area}",
+            )
 
 
 def oversubscribed_areas(room: Room, requests: Iterable[ImportRequest]) -> tuple[str, ...]:

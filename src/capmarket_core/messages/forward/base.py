@@ -26,7 +26,7 @@ class OwnPeriodCommand(ParticipantCommand):
 
 
 class ForwardEvent(Event):
-    """Public, unless it has a `participant`."""
+    """An event of one period. It is public unless it has a `participant`."""
 
     period: str
 
@@ -36,7 +36,7 @@ class ForwardEvent(Event):
 
 
 class PrivateForwardEvent(ForwardEvent):
-    """For `participant` alone, which may be the operator's own account."""
+    """An event for `participant` alone, which may be the operator's own account."""
 
     participant: str
 
@@ -45,7 +45,7 @@ class PrivateForwardEvent(ForwardEvent):
 
 
 class ForwardDealEvent(PrivateForwardEvent):
-    """For the two parties to a deal. `participant` is the one that proposed it."""
+    """An event for the two parties to a deal. `participant` is the one that proposed it."""
 
     counterparty: str
 

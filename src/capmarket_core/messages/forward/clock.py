@@ -6,7 +6,7 @@ from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
-from capmarket_core.messages.base import Instant, Kw, Model, Note, PositiveKw, PriceCents
+from capmarket_core.messages.base import Instant, Kw, Model, Note, PositiveKw, PriceCents, added
 from capmarket_core.messages.forward.base import (
     Day,
     ForwardEvent,
@@ -14,6 +14,7 @@ from capmarket_core.messages.forward.base import (
     PeriodCommand,
     PrivateForwardEvent,
 )
+from capmarket_core.rules.editions import EDITIONS, CoverageOffers, Overshoot, Settings
 from capmarket_core.rules.forward.clock import ClearedBy, Round
 from capmarket_core.rules.forward.qualification import ForwardResource, ResourceKind, StartCheck
 from capmarket_core.rules.forward.terms import CoverageCap, ForwardTerms, ShortMarket
@@ -24,7 +25,10 @@ RoundNumber = Annotated[int, Field(strict=True, ge=1, le=10**6)]
 
 
 class OpenForwardPeriod(PeriodCommand):
-    """Announce a period to be procured. Both days are in it, and its id is never used again."""
+    """Announce a period to be procured. Both days are in it, and its id is never used again.
+
+    `coverage_offers` and `overshoot` default to the market's settings for the period's first month.
+    """
 
     type: Literal["open-forward-period"] = "open-forward-period"
     first_day: Day
@@ -38,9 +42,13 @@ class OpenForwardPeriod(PeriodCommand):
     min_excess_kw: Kw | None = None
     max_planned_share: Annotated[Decimal, Field(ge=0, le=1)] | None = None
     max_import_kw: Kw | None = None
+    coverage_offers: CoverageOffers | None = added(None)
+    overshoot: Overshoot | None = added(None)
 
-    def terms(self) -> ForwardTerms:
-        return ForwardTerms(**self.model_dump(exclude={"type", "period"}))
+    def terms(self, market: Settings = EDITIONS[1]) -> ForwardTerms:
+        """The period's terms, with the market's settings for those that the command leaves out."""
+        defaults = {"coverage_offers": market.coverage_offers, "overshoot": market.overshoot}
+        return ForwardTerms(**(defaults | self.model_dump(exclude={"type", "period"})))
 
     @model_validator(mode="after")
     def _terms_are_sound(self) -> Self:
@@ -56,13 +64,15 @@ class CancelForwardPeriod(PeriodCommand):
 
 
 class ForwardCapacity(Model):
+    """Some capacity of one kind."""
+
     kind: ResourceKind
     kw: Kw
     imported: bool = False
 
 
 class ResourcesCommand(OwnPeriodCommand):
-    """Only the operator can vouch for capacity. The list replaces any given before."""
+    """The operator's list of a participant's capacity, which replaces any given before."""
 
     operator_only: ClassVar[bool] = True
     resources: Annotated[tuple[ForwardCapacity, ...], Field(max_length=MAX_RESOURCES)]
@@ -114,13 +124,15 @@ class StopForwardClock(PeriodCommand):
 
 
 class ForwardPeriodOpened(ForwardEvent):
+    """A period was opened on these terms, which it keeps."""
+
     type: Literal["forward-period-opened"] = "forward-period-opened"
     terms: ForwardTerms
     obligation_kw: int
 
 
 class ForwardPeriodEnded(ForwardEvent):
-    """Nothing more can happen in the period. `short` means that round one fell short."""
+    """A period ended for good. `short` means that round one fell short."""
 
     type: Literal["forward-period-ended"] = "forward-period-ended"
     status: Literal["settled", "short", "cancelled"]
@@ -128,22 +140,28 @@ class ForwardPeriodEnded(ForwardEvent):
 
 
 class ForwardResourcesQualified(PrivateForwardEvent):
+    """The operator set a participant's qualified resources."""
+
     type: Literal["forward-resources-qualified"] = "forward-resources-qualified"
     resources: tuple[ForwardResource, ...]
 
 
 class ForwardStartChecked(PrivateForwardEvent):
-    """For the operator's account alone, since it adds up the qualified resources."""
+    """The start conditions were tested. Only the operator sees this, since it has totals."""
 
     type: Literal["forward-start-checked"] = "forward-start-checked"
     check: StartCheck
 
 
 class ForwardClockStarted(ForwardEvent):
+    """The clock auction started."""
+
     type: Literal["forward-clock-started"] = "forward-clock-started"
 
 
 class ForwardRoundOpened(ForwardEvent):
+    """A round opened at this price."""
+
     type: Literal["forward-round-opened"] = "forward-round-opened"
     round: int
     price_cents: int
@@ -151,21 +169,29 @@ class ForwardRoundOpened(ForwardEvent):
 
 
 class ForwardOfferAccepted(PrivateForwardEvent):
+    """A participant's quantity in the open round was accepted."""
+
     type: Literal["forward-offer-accepted"] = "forward-offer-accepted"
     round: int
     kw: int
 
 
 class ForwardRoundClosed(ForwardEvent):
+    """A round closed with these totals."""
+
     type: Literal["forward-round-closed"] = "forward-round-closed"
     result: Round
 
 
 class ForwardClockCleared(ForwardEvent):
-    """The offers of this round are commitments. Each follows in an event of its own."""
+    """The clock auction cleared at this round's price. Each commitment follows as an event.
+
+    The commitments are the round's offers or, if `rationed`, add up to the obligation exactly.
+    """
 
     type: Literal["forward-clock-cleared"] = "forward-clock-cleared"
     round: int
     price_cents: int
     committed_kw: int
     cleared_by: ClearedBy
+    rationed: bool = added(False)

@@ -35,6 +35,8 @@ class CloseForwardDemonstration(PeriodCommand):
 
 
 class ForwardLoad(Model):
+    """An LSE's part of the obligation."""
+
     participant: Participant
     kw: Kw
 
@@ -70,12 +72,17 @@ class SettleForwardPeriod(PeriodCommand):
 
 
 class ForwardCapacityDemonstrated(PrivateForwardEvent):
+    """The operator recorded the capacity that a supplier has shown."""
+
     type: Literal["forward-capacity-demonstrated"] = "forward-capacity-demonstrated"
     resources: tuple[ForwardResource, ...]
 
 
 class ForwardCommitmentAssessed(PrivateForwardEvent):
-    """A supplier's final commitment. `presumed` is set where it was taken as covered unseen."""
+    """A supplier's commitment was fixed, and compared with what it demonstrated.
+
+    `presumed` is set where it was taken as covered without a demonstration.
+    """
 
     type: Literal["forward-commitment-assessed"] = "forward-commitment-assessed"
     committed_kw: int
@@ -85,12 +92,14 @@ class ForwardCommitmentAssessed(PrivateForwardEvent):
 
 
 class ForwardDemonstrationClosed(ForwardEvent):
+    """Demonstration closed, which fixed the funds and the cap for coverage."""
+
     type: Literal["forward-demonstration-closed"] = "forward-demonstration-closed"
     budget: CoverageBudget
 
 
 class ForwardLoadSet(PrivateForwardEvent):
-    """An LSE's load on each of these days, in place of what it was."""
+    """An LSE's load was set for each of these days, in place of what it was."""
 
     type: Literal["forward-load-set"] = "forward-load-set"
     first_day: date
@@ -99,14 +108,14 @@ class ForwardLoadSet(PrivateForwardEvent):
 
 
 class ForwardLinesPosted(PrivateForwardEvent):
-    """One account's statement for the period. A long one comes in several events."""
+    """Lines were posted to one account's statement. A long one takes several events."""
 
     type: Literal["forward-lines-posted"] = "forward-lines-posted"
     lines: tuple[ForwardLine, ...]
 
 
 class ForwardFundsSettled(ForwardEvent):
-    """Where the funds went: `funds_cents` + `uplift_cents` = `coverage_cents` + `offset_cents`."""
+    """The funds were settled: funds + uplift = coverage + offset."""
 
     type: Literal["forward-funds-settled"] = "forward-funds-settled"
     funds_cents: int

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from capmarket_core.messages.base import Instant, Name, Participant, PositiveKw, PriceCents
+from capmarket_core.messages.base import Instant, Name, Participant, PositiveKw, PriceCents, added
 from capmarket_core.messages.forward.base import (
     ForwardDealEvent,
     ForwardEvent,
@@ -13,6 +13,7 @@ from capmarket_core.messages.forward.base import (
     PeriodCommand,
     PrivateForwardEvent,
 )
+from capmarket_core.rules.forward.clock import Ration
 from capmarket_core.rules.orders import Side
 
 COVERAGE = "coverage"
@@ -81,7 +82,10 @@ class OpenForwardAuction(PeriodCommand):
 
 
 class PlaceForwardOrder(OwnPeriodCommand):
-    """Buy to shed a commitment, or sell to take one on or to supply coverage, per MW-day."""
+    """Place an order in a reconfiguration or coverage auction, at a price per MW-day.
+
+    Buy to shed a commitment. Sell to take one on, or to supply coverage.
+    """
 
     type: Literal["place-forward-order"] = "place-forward-order"
     auction: ForwardAuctionId
@@ -107,17 +111,24 @@ class CloseForwardAuction(PeriodCommand):
 
 
 class ForwardCommitmentChanged(PrivateForwardEvent):
-    """`committed_kw` is the new total. `reference` names the trade or the auction."""
+    """A commitment changed, and `committed_kw` is its new total.
+
+    `reference` names the trade or the auction. `ration` shows how a rationed clock gave it.
+    """
 
     type: Literal["forward-commitment-changed"] = "forward-commitment-changed"
     change_kw: int
     committed_kw: int
     cause: Literal["clock", "trade", "reconfiguration"]
     reference: str | None = None
+    ration: Ration | None = added(None)
 
 
 class ForwardTradeChanged(ForwardDealEvent):
-    """Once confirmed, the MW of commitment pass from `participant` to `counterparty`."""
+    """A trade was proposed, confirmed or withdrawn.
+
+    Once it is confirmed, the MW of commitment pass from `participant` to `counterparty`.
+    """
 
     type: Literal["forward-trade-changed"] = "forward-trade-changed"
     trade: str
@@ -126,7 +137,10 @@ class ForwardTradeChanged(ForwardDealEvent):
 
 
 class ForwardContractChanged(ForwardDealEvent):
-    """`participant` sells the contract for differences, and `counterparty` buys it."""
+    """A contract for differences was proposed, confirmed or withdrawn.
+
+    `participant` sells it, and `counterparty` buys it.
+    """
 
     type: Literal["forward-contract-changed"] = "forward-contract-changed"
     contract: str
@@ -136,12 +150,16 @@ class ForwardContractChanged(ForwardDealEvent):
 
 
 class ForwardAuctionOpened(ForwardEvent):
+    """A reconfiguration or coverage auction opened."""
+
     type: Literal["forward-auction-opened"] = "forward-auction-opened"
     auction: str
     closes: datetime | None = None
 
 
 class ForwardOrderAccepted(PrivateForwardEvent):
+    """An order was accepted in a reconfiguration or coverage auction."""
+
     type: Literal["forward-order-accepted"] = "forward-order-accepted"
     auction: str
     order: str
@@ -151,13 +169,18 @@ class ForwardOrderAccepted(PrivateForwardEvent):
 
 
 class ForwardOrderWithdrawn(PrivateForwardEvent):
+    """An order left a reconfiguration or coverage auction."""
+
     type: Literal["forward-order-withdrawn"] = "forward-order-withdrawn"
     auction: str
     order: str
 
 
 class ForwardAuctionCleared(ForwardEvent):
-    """Open orders lapse, and the awards follow. There is no price where nothing could set one."""
+    """A reconfiguration or coverage auction cleared. Its orders lapse, and the awards follow.
+
+    There is no price where nothing could set one.
+    """
 
     type: Literal["forward-auction-cleared"] = "forward-auction-cleared"
     auction: str
@@ -166,7 +189,7 @@ class ForwardAuctionCleared(ForwardEvent):
 
 
 class ForwardOrderAwarded(PrivateForwardEvent):
-    """`price_cents` is the auction's price, not the order's."""
+    """An order cleared for these MW, at the auction's price."""
 
     type: Literal["forward-order-awarded"] = "forward-order-awarded"
     auction: str

@@ -1,11 +1,13 @@
 """A forward period's terms, and the obligation and amounts that follow from them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from typing import Literal, TypeAlias
 
+from capmarket_core.rules.editions import CoverageOffers, Overshoot
+from capmarket_core.rules.fields import omitted_when
 from capmarket_core.rules.units import require_ratio
 
 CoverageCap: TypeAlias = Literal["per-mw-needed", "per-clearing-price"]
@@ -17,7 +19,7 @@ MAX_DAYS = 3660
 
 @dataclass(frozen=True)
 class ForwardTerms:
-    """Fixed when a period opens. Both days are in it, and prices are cents per MW-day.
+    """The terms that a period opens with and keeps. It includes both its first and last day.
 
     >>> terms = ForwardTerms(date(2004, 6, 1), date(2005, 5, 31), 929_000, Decimal("1.077"))
     >>> terms.obligation_kw, terms.days
@@ -35,6 +37,8 @@ class ForwardTerms:
     min_excess_kw: int | None = None
     max_planned_share: Decimal | None = None
     max_import_kw: int | None = None
+    coverage_offers: CoverageOffers = field(default="anyone", metadata=omitted_when("anyone"))
+    overshoot: Overshoot = field(default="accept", metadata=omitted_when("accept"))
 
     def __post_init__(self) -> None:
         if not 1 <= self.days <= MAX_DAYS:
