@@ -4,6 +4,7 @@ import json
 from contextlib import closing
 from functools import cache
 from hashlib import sha256
+from unittest.mock import patch
 
 from capmarket import load_case
 from capmarket._audit.check import journalled_figures
@@ -11,6 +12,9 @@ from capmarket._audit.export_file import Export, Published
 from capmarket._audit.journal import by_stream
 from capmarket._play.embedded import EmbeddedSandbox
 from capmarket._play.run import run_at
+from capmarket_core.messages.processing import CommandAccepted
+from capmarket_core.messages.trading import PlaceOrder
+from capmarket_core.runtime.decision import decision
 from capmarket_core.runtime.stream import EncodedRecord
 from tests.support.cases import CASES
 
@@ -28,6 +32,17 @@ def played(case, **options):
 @cache
 def journal_of(name):
     return played(load_case(CASES[name]), partitions=2)
+
+
+def losing_offers_of(seller):
+    """While this lasts, intake accepts a seller's offers and does nothing with them."""
+
+    def faulty(service, state, message, owes_outcome, context):
+        if isinstance(message, PlaceOrder) and message.participant == seller:
+            return iter([CommandAccepted()])
+        return decision(service, state, message, owes_outcome, context)
+
+    return patch("capmarket_core.runtime.batch.decision", faulty)
 
 
 def streams_of(records):

@@ -29,6 +29,7 @@ def confirmed(path):
 def test_every_case_is_confirmed(name, tmp_path):
     verdict = confirmed(write(tmp_path / "export", journal_of(name)))
     assert verdict.notes == ()
+    assert verdict.commands > 0 < verdict.messages
     for tally in (verdict.prices, verdict.lines):
         assert tally.replayed == tally.journalled == tally.published
 

@@ -2,8 +2,9 @@ import json
 
 import pytest
 
-from capmarket._audit.check import audit
-from tests.audit.exports import forged, journal_of, streams_of, write
+from capmarket import AuditError, audit, load_case
+from tests.audit.exports import forged, journal_of, losing_offers_of, played, streams_of, write
+from tests.support.cases import CASES
 
 CASE = "excess-1-count"
 
@@ -121,28 +122,90 @@ def cheaper_offer(event):
 
 
 def test_an_offer_changed_in_the_book_is_disputed_though_it_moves_no_price(tmp_path):
-    found = disputes(forge(tmp_path, cheaper_offer, "settlement"))
-    assert "settlement has offer.price $0.99, but intake/" in found[0]
-    assert found[0].endswith("accepted offer.price $1.00")
-
-
-def test_an_offer_changed_in_intake_too_is_disputed_by_its_command(tmp_path):
-    (found,) = disputes(forge(tmp_path, cheaper_offer, "settlement", "intake"))
-    assert "booked as 150 MW at $0.99" in found
-    assert "its command asks for 150 MW at $1.00" in found
+    (found,) = disputes(forge(tmp_path, cheaper_offer, "settlement"), "input")
+    assert found.startswith("CITY's offer CITY-0001 (monthly-2008-07) in settlement/")
+    assert found.endswith("with offer.price $0.99, but the replay gives offer.price $1.00")
 
 
 @pytest.mark.parametrize(
-    ("service", "finding"), [("settlement", "settlement lacks it"), ("credit", "settlement has it")]
+    ("field", "value"), [("price_cents", 99), ("kw", 7), ("zone", "NYCA"), ("resource", "another")]
 )
-def test_a_bid_that_only_one_end_has_is_disputed(service, finding, tmp_path):
-    path = forge(tmp_path, lambda event: event.get("bid", {}).get("id") != "B-0001", service)
-    assert disputes(path, "input")[0].startswith(f"B's bid B-0001 in monthly-2008-07: {finding}")
+def test_an_offer_that_is_not_the_one_in_its_command_is_disputed(field, value, tmp_path):
+    def edit(event):
+        if event["type"] == "offer-accepted" and event["offer"]["id"] == "CITY-0001":
+            event["offer"][field] = value
+
+    found = disputes(forge(tmp_path, edit, "settlement", "intake"))
+    assert [each.split(" in ")[1].split("/")[0] for each in found] == ["intake", "settlement"]
 
 
-def test_inputs_that_the_rules_cannot_clear_are_a_dispute_and_not_a_crash(tmp_path):
-    path = forge(tmp_path, lambda event: event["type"] != "resources-set", "settlement")
-    assert "the replay ends here" in disputes(path, "result")[-1]
+def test_a_command_whose_side_is_not_that_of_its_order_is_disputed(tmp_path):
+    def edit(event):
+        if event["type"] == "command-received" and "CITY-0001" in event["body"]:
+            event["body"] = json.dumps(json.loads(event["body"]) | {"side": "buy"})
+
+    found = disputes(forge(tmp_path, edit, "intake"))
+    assert any("CITY's bid CITY-0001" in each and "not journalled" in each for each in found)
+
+
+@pytest.mark.parametrize("service", ["settlement", "credit"])
+def test_a_bid_that_only_one_end_has_is_disputed(service, tmp_path):
+    def edit(event):
+        return event["type"] != "bid-accepted" or event["bid"]["id"] != "B-0001"
+
+    (found,) = disputes(forge(tmp_path, edit, service))
+    assert found.startswith(f"B's bid B-0001 (monthly-2008-07) in {service}/")
+    assert found.endswith("not journalled, but the replay gives it")
+
+
+def test_an_accepted_offer_that_reaches_no_book_is_disputed(tmp_path):
+    """The services themselves lose it, so every count, digest and later figure fits."""
+    with losing_offers_of("CITY"):
+        records = played(load_case(CASES["shortage-nested"]))
+    found = disputes(write(tmp_path / "export", records))
+    assert found[0].startswith("CITY's offer")
+    assert found[0].endswith("not journalled, but the replay gives it")
+    assert any(each.startswith("price ") for each in found)
+
+
+@pytest.mark.parametrize(
+    ("case", "service", "kind", "edit"),
+    [
+        ("imports-1", "imports", "right-awarded", lambda e: e["right"].update(kw=1)),
+        ("credit-1", "credit", "requirement-set", lambda e: e.update(zones=[])),
+        ("refusals", "intake", "command-refused", lambda e: e.update(reason="no-room")),
+    ],
+)
+def test_each_service_s_decisions_are_made_again(case, service, kind, edit, tmp_path):
+    path = forge(tmp_path, lambda e: edit(e) if e["type"] == kind else None, service, case=case)
+    assert any(f" in {service}/" in each for each in disputes(path))
+
+
+def test_a_gate_that_never_closed_is_disputed(tmp_path):
+    path = forge(tmp_path, lambda event: event["type"] != "gate-closed", "intake")
+    assert "gate-closed" in disputes(path, "result")[0]
+
+
+def test_a_command_that_no_service_can_read_is_a_dispute_and_not_a_crash(tmp_path):
+    def edit(event):
+        if event["type"] == "command-received":
+            event["body"] = "{}"
+
+    assert "the replay ends here" in disputes(forge(tmp_path, edit, "intake"), "result")[-1]
+
+
+def test_a_record_cannot_claim_older_rules_than_the_one_before_it(tmp_path):
+    records = journal_of(CASE)
+    older = json.dumps(json.loads(records[-1]) | {"rules_version": 1}).encode()
+    path = write(tmp_path / "export", [*records[:-1], older])
+    assert "it names version 1 of the rules" in disputes(path, "record")[0]
+
+
+def test_records_of_a_later_release_are_not_judged(tmp_path):
+    records = journal_of(CASE)
+    newer = json.dumps(json.loads(records[-1]) | {"rules_version": 99}).encode()
+    with pytest.raises(AuditError, match="upgrade capmarket"):
+        audit(write(tmp_path / "export", [*records[:-1], newer]))
 
 
 def test_a_published_figure_that_is_wrong_absent_or_invented_is_disputed(export):

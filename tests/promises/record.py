@@ -17,6 +17,7 @@ from tempfile import TemporaryDirectory
 
 from capmarket._live.embedded_backend import JOURNAL_FILE, EmbeddedBackend
 from capmarket._system import services
+from capmarket_core.api import KeyRequest
 from capmarket_core.messages.catalog import EVENTS
 from capmarket_core.messages.trading import OfferAccepted
 from capmarket_core.runtime.embedded import EmbeddedRuntime
@@ -25,7 +26,6 @@ from capmarket_core.runtime.routing import route_command
 from capmarket_core.runtime.store import Store
 from capmarket_core.runtime.telemetry import Metrics
 from capmarket_gateway.keys import KeyRing
-from capmarket_gateway.models import KeyRequest
 from tests.promises import stored, stored_kafka
 from tests.promises.stored_script import FAILS_ONCE, REPEATED, rehearse
 from tests.support.hosts import Journals, Market, now, replica_thread

@@ -1,5 +1,7 @@
 """The checks that look inside the services, to compare their state with the journal's account."""
 
+from capmarket._audit.journal import by_stream
+from capmarket._audit.replay import replay
 from capmarket_core.rules.holdings import Holdings, Tally
 from capmarket_core.runtime.routing import Address
 from capmarket_core.runtime.snapshot import dump_snapshot, load_snapshot
@@ -87,6 +89,13 @@ def require_released(shadow, audit):
     left += [f"{m} in {service}" for service, m in kept if f"supplemental-{m}" in audit.books.ended]
     if left:
         raise Violation("all-released", f"still kept: {', '.join(left)}")
+
+
+def require_confirmed(store):
+    """`capmarket audit` finds its way through the journal, however the messages raced."""
+    streams = by_stream(EncodedRecord.decode(data) for _, data in store.read_journal())
+    if disputes := replay(streams).disputes:
+        raise Violation("audit-confirms", str(disputes[0]))
 
 
 def _contents(stream):

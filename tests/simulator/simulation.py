@@ -15,7 +15,12 @@ from tests.simulator.audit import Audit
 from tests.simulator.audit.base import Violation
 from tests.simulator.faults import Clock, CommitFailed, FaultyStore, PowerCut
 from tests.simulator.forward import forward_period
-from tests.simulator.inspection import Shadow, require_agreement, require_released
+from tests.simulator.inspection import (
+    Shadow,
+    require_agreement,
+    require_confirmed,
+    require_released,
+)
 from tests.simulator.market_operator import Operator
 from tests.simulator.participants import Participants
 from tests.simulator.sabotage import without
@@ -123,6 +128,7 @@ class Simulation:
         require_released(self._shadow, self.audit)
         for partition in self.runtime.partitions.values():
             self._shadow.require_equal(partition, by_snapshot=True)
+        require_confirmed(self.store)
 
     def _next_command(self):
         pending = self.audit.books.pending()

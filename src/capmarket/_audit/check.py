@@ -1,18 +1,17 @@
 """The audit of an export."""
 
+from collections.abc import Iterator
 from os import PathLike
 from pathlib import Path
 
-from capmarket._audit import chains, inputs
+from capmarket._audit import chains
 from capmarket._audit.export_file import Export
-from capmarket._audit.figures import Figure, compare, figures_in
-from capmarket._audit.journal import Streams, digest_of, entries_of, of_service, partitions_of
-from capmarket._audit.replay import decide_again
+from capmarket._audit.figures import FIGURE_SERVICES, Figure, compare, figures_in
+from capmarket._audit.journal import Streams, digest_of, entries_of, of_service
+from capmarket._audit.replay import replay
 from capmarket._audit.verdict import AuditError, Dispute, Tally, Verdict
-from capmarket._system import services
-from capmarket_core.messages.base import ServiceName
-
-_DECIDED_AGAIN: tuple[ServiceName, ...] = ("settlement", "forward")
+from capmarket_core.messages.base import SERVICE_NAMES
+from capmarket_core.runtime.routing import BY_PARTICIPANT
 
 
 def audit(
@@ -21,7 +20,7 @@ def audit(
     digest: str | None = None,
     earlier: str | PathLike[str] | None = None,
 ) -> Verdict:
-    """Replay an export offline, and confirm or dispute each price and statement line.
+    """Replay an export offline, and confirm or dispute each decision and published figure.
 
     `digest` is one that was kept for this same journal. `earlier` is an earlier export of the
     market, which this one must extend. A file that is no export raises `AuditError`.
@@ -40,10 +39,11 @@ def audit(
         disputes += chains.rewritten_since(streams, before)
     in_flight, lost = chains.flows(streams, manifest.quiet)
     disputes += lost
-    disputes += inputs.unaccepted_inputs(manifest.market, streams, quiet=not in_flight)
-    disputes += inputs.unasked_orders(streams)
+    disputes += _misplaced_streams(streams)
 
-    replayed = _replay(streams, disputes)
+    findings = replay(streams)
+    disputes += findings.disputes
+    replayed = list(figures_in(e for s in FIGURE_SERVICES for e in findings.events[s]))
     every = {figure.id for figure in replayed}
     in_journal, wrong = compare("journalled", journalled_figures(streams), replayed, every)
     disputes += wrong
@@ -65,39 +65,31 @@ def audit(
         prices=prices,
         lines=lines,
         disputes=tuple(disputes),
-        notes=_notes(in_flight, unshown),
+        notes=_notes(in_flight, unshown, findings.failed_commands),
+        commands=findings.commands,
+        messages=findings.messages,
     )
 
 
 def journalled_figures(streams: Streams) -> list[Figure]:
-    return list(
-        figures_in(
-            event
-            for service in _DECIDED_AGAIN
-            for records in of_service(streams, service).values()
-            for entry in entries_of(records)
-            for event in entry.events
-        )
-    )
+    return [
+        figure
+        for service in FIGURE_SERVICES
+        for records in of_service(streams, service).values()
+        for figure in figures_in(event for entry in entries_of(records) for event in entry.events)
+    ]
 
 
-def _replay(streams: Streams, disputes: list[Dispute]) -> list[Figure]:
-    figures: list[Figure] = []
+def _misplaced_streams(streams: Streams) -> Iterator[Dispute]:
     if not of_service(streams, "settlement"):
-        disputes.append(Dispute("record", "settlement", "it has no records", "it opens a market"))
-    for service in (each for each in services() if each.name in _DECIDED_AGAIN):
-        own = of_service(streams, service.name)
-        if len(own) > 1:
+        yield Dispute("record", "settlement", "it has no records", "it opens a market")
+    for service in (each for each in SERVICE_NAMES if each not in BY_PARTICIPANT):
+        if len(own := of_service(streams, service)) > 1:
             found = f"it has the streams {', '.join(own)}"
-            disputes.append(Dispute("record", service.name, found, "a market has only one"))
-        for records in own.values():
-            replay = decide_again(service, records, partitions_of(streams))
-            disputes += replay.disputes
-            figures += figures_in(replay.events)
-    return figures
+            yield Dispute("record", service, found, "a market has only one")
 
 
-def _notes(in_flight: int, unshown: int) -> tuple[str, ...]:
+def _notes(in_flight: int, unshown: int, failed_commands: int) -> tuple[str, ...]:
     notes = []
     if in_flight:
         notes.append(
@@ -106,4 +98,9 @@ def _notes(in_flight: int, unshown: int) -> tuple[str, ...]:
         )
     if unshown:
         notes.append(f"Figures too new to be checked as published: {unshown:,}.")
+    if failed_commands:
+        notes.append(
+            f"Commands refused because a service failed on them: {failed_commands:,}. A passing "
+            "failure cannot be made again, so these were taken as journalled."
+        )
     return tuple(notes)

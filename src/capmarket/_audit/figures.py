@@ -10,12 +10,13 @@ from pydantic_core import to_jsonable_python
 from capmarket._audit.differences import differing, show
 from capmarket._audit.verdict import Dispute
 from capmarket_core.messages import forward as m
-from capmarket_core.messages.base import Event
+from capmarket_core.messages.base import Event, ServiceName
 from capmarket_core.messages.results import LinesPosted, PricesSet
 from capmarket_core.rules.ledger import entry_id
 
 Kind: TypeAlias = Literal["price", "line"]
 
+FIGURE_SERVICES: tuple[ServiceName, ...] = ("settlement", "forward")
 FIGURE_EVENTS = (
     PricesSet,
     LinesPosted,

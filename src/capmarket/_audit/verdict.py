@@ -34,7 +34,11 @@ class Tally:
 
 @dataclass(frozen=True)
 class Verdict:
-    """`digest` stands for every record in the export. `notes` say what could not be judged."""
+    """The outcome of an audit.
+
+    `digest` stands for every record in the export. `commands` and `messages` count those that were
+    decided again. `notes` say what could not be judged.
+    """
 
     market: str
     digest: str
@@ -44,6 +48,8 @@ class Verdict:
     lines: Tally
     disputes: tuple[Dispute, ...]
     notes: tuple[str, ...]
+    commands: int
+    messages: int
 
     @property
     def confirmed(self) -> bool:

@@ -34,7 +34,7 @@ def audit(
     earlier: Path | None,
     as_json: bool,
 ) -> None:
-    """Replay a market's journal, and confirm or dispute its prices and statement lines.
+    """Replay a market's journal, and confirm or dispute every decision in it.
 
     Give an export as FILE, or --url and --market to make one. Exits with 0 if all is confirmed,
     1 if anything is disputed, and 2 if the export cannot be fetched or read.
@@ -76,6 +76,8 @@ def _report(verdict: Verdict, file: Path) -> list[str]:
         f"Export: {file}",
         f"Market: {verdict.market}, {verdict.records:,} records in {verdict.streams} streams",
         f"Digest: {verdict.digest}",
+        f"Decided again: {verdict.commands:,} commands, {verdict.messages:,} messages between "
+        "services",
     ]
     for name, tally in (("Prices", verdict.prices), ("Statement lines", verdict.lines)):
         lines.append(
