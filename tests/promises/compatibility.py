@@ -1,5 +1,8 @@
 """What counts as breaking a program written against an earlier surface. Additions do not."""
 
+import json
+import re
+
 _LOWER_BOUNDS = {"minimum", "exclusiveMinimum", "minLength", "minItems", "minProperties"}
 _UPPER_BOUNDS = {"maximum", "exclusiveMaximum", "maxLength", "maxItems", "maxProperties"}
 _CONSTRAINTS = _LOWER_BOUNDS | _UPPER_BOUNDS | {"pattern", "enum", "const"}
@@ -15,20 +18,82 @@ def signature_breaks(old, new):
             yield from (f"{name}: {fault}" for fault in _parameter_breaks(before, new[name] or []))
 
 
+def value_breaks(old, new, path=""):
+    """For plain data: a mapping may gain keys, and nothing else may change."""
+    if isinstance(old, dict) and isinstance(new, dict):
+        for key, before in old.items():
+            if key in new:
+                yield from value_breaks(before, new[key], f"{path}/{key}")
+            else:
+                yield f"{path}/{key} is gone"
+    elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
+        for number, pair in enumerate(zip(old, new, strict=True)):
+            yield from value_breaks(*pair, f"{path}/{number}")
+    elif old != new:
+        yield f"{path} was {old!r} and is {new!r}"[:500]
+
+
+def api_breaks(old, new):
+    """For OpenAPI. Also, no field of an answer may gain a value that an old client refuses."""
+    operations = [operation for path in old["paths"].values() for operation in path.values()]
+    schemas, now = old["components"]["schemas"], new["components"]["schemas"]
+    answers, requests = (
+        _referred_to([operation.get(part) for operation in operations], schemas)
+        for part in ("responses", "requestBody")
+    )
+    only_answers = {f"/components/schemas/{name}" for name in answers - requests}
+    yield from schema_breaks(old | {"info": {}}, new, answers=only_answers)
+    for name in sorted(answers & now.keys()):
+        yield from _new_values(schemas[name], now[name], name)
+
+
+def _referred_to(node, schemas):
+    found, waiting = set(), [node]
+    while waiting:
+        names = set(re.findall(r'"#/components/schemas/([^"]+)"', json.dumps(waiting.pop())))
+        waiting += (schemas[name] for name in names - found)
+        found |= names
+    return found
+
+
+def _new_values(old, new, path):
+    if isinstance(old, list) and isinstance(new, list):
+        for pair in zip(old, new, strict=False):
+            yield from _new_values(*pair, path)
+    elif isinstance(old, dict) and isinstance(new, dict):
+        if _values(old) and (added := [v for v in _values(new) if v not in _values(old)]):
+            yield f"{path} may now be {added}"
+        for key in old.keys() & new.keys():
+            yield from _new_values(old[key], new[key], f"{path}/{key}")
+
+
+def _values(schema):
+    return [schema["const"]] if "const" in schema else schema.get("enum", [])
+
+
 def column_breaks(old, new):
     for table, columns in old.items():
         if new.get(table, [])[: len(columns)] != columns:
             yield f"{table} no longer starts with the columns {columns}"
 
 
-def schema_breaks(old, new, path=""):
-    """For JSON Schema and OpenAPI. Most shapes are both read and written, so both must hold."""
+def schema_breaks(old, new, path="", answers=()):
+    """For JSON Schema and OpenAPI. Most shapes are both read and written, so both must hold.
+
+    `answers` are the paths of those that a user only ever reads.
+    """
     if not (isinstance(old, dict) and isinstance(new, dict)):
         if old != new:
             yield f"{path} was {old!r} and is {new!r}"
         return
     if not path.endswith("/properties"):
-        if set(_required(old)) != set(_required(new)):
+        if "const" in old and "enum" in new:
+            old = {key: each for key, each in old.items() if key != "const"} | {
+                "enum": _values(old)
+            }
+        # An answer may gain a field that it always carries. A request may not.
+        added = {name for name in _required(new) if name not in old.get("properties", ())}
+        if set(_required(old)) != set(_required(new)) - (added if path in answers else set()):
             yield f"{path} required {_required(old)} and requires {_required(new)}"
         yield from (f"{path} has a new {key}" for key in _CONSTRAINTS & new.keys() - old.keys())
         if "parameters" in old.keys() | new.keys():
@@ -50,7 +115,7 @@ def schema_breaks(old, new, path=""):
                 if all(any(schema_breaks(each, other)) for other in new[key]):
                     yield f"{here} no longer allows {each!r}"
         elif not (keyword == "required" and isinstance(before, list)):
-            yield from schema_breaks(before, new[key], here)
+            yield from schema_breaks(before, new[key], here, answers)
 
 
 def _required(schema):

@@ -26,7 +26,7 @@ from capmarket_core.runtime.routing import route_command
 from capmarket_core.runtime.store import Store
 from capmarket_core.runtime.telemetry import Metrics
 from capmarket_gateway.keys import KeyRing
-from tests.promises import stored, stored_kafka
+from tests.promises import served, stored, stored_kafka
 from tests.promises.stored_script import FAILS_ONCE, REPEATED, rehearse
 from tests.support.hosts import Journals, Market, now, replica_thread
 from tests.support.kafka import new_deployment, shared_broker
@@ -172,6 +172,7 @@ def record(folder):
         "final_statements": script.final_statements,
     }
     stored.write(folder, "script.json", json.dumps(contents, indent=0).encode())
+    served.record(folder)
     size = sum(file.stat().st_size for file in folder.iterdir())
     assert size < MOST_BYTES, f"{size:,} bytes is too much to keep for every release"
     return size

@@ -5,11 +5,14 @@ import sys
 from importlib.metadata import version
 from pathlib import Path
 
-from tests.promises import surface
+from tests.promises import command_runs, programs, released_cases, surface
 
 SURFACES = {
     "python": surface.python_names,
     "command": surface.command_line,
+    "defaults": surface.defaults,
+    "environment": surface.environment,
+    "case-format": surface.case_format,
     "tables": surface.result_tables,
     "messages": surface.message_schemas,
     "openapi": surface.http_api,
@@ -32,3 +35,6 @@ if __name__ == "__main__":
     for name, describe in SURFACES.items():
         text = as_lines(describe(), 3 if name == "openapi" else 1)
         (folder / f"{name}.json").write_text(text + "\n", "utf-8")
+    released_cases.record(folder)
+    command_runs.record(folder)
+    programs.record(folder)

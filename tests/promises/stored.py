@@ -4,6 +4,7 @@ released/VERSION/stored/
     journal.sqlite.xz, keys.jsonl.xz   the data folder of `capmarket serve`
     kafka.jsonl.xz                     every record of every topic
     script.json.xz                     the keys, the commands still to come, and the statements
+    lists.json.xz, export.jsonl.xz     what its own server showed, and its audit export
 """
 
 import json

@@ -6,10 +6,13 @@ from contextlib import closing, contextmanager
 
 import pytest
 
+from capmarket import audit, export_market
 from capmarket._results.results import Results
 from capmarket_core.messages.processing import CommandReceived, CommandRepeated
 from capmarket_core.rules.units import as_dollars
 from tests.promises import stored, stored_kafka
+from tests.promises.compatibility import value_breaks
+from tests.promises.served import rows_of, send
 from tests.support.cluster import running_cluster, settle
 from tests.support.hosts import Journals
 from tests.support.kafka import shared_broker
@@ -33,15 +36,6 @@ def opened(release, runtime, snapshots, folder):
             yield cluster
 
 
-def send(http, market, lines):
-    """As a program written against that release would: the very JSON that it sent then."""
-    body = "\n".join(map(json.dumps, lines))
-    response = http.post(f"/v1/markets/{market.id}/commands?wait=60", content=body)
-    assert response.status_code == 200, response.text
-    settle(market)
-    return [json.loads(line)["status"] for line in response.text.splitlines()]
-
-
 def assert_statements(market, expected):
     """Both as the journals give them, and as the views show them."""
     results = Results(Journals(market.journal()).history)
@@ -54,6 +48,7 @@ def test_some_release_has_stored_a_market():
     assert RELEASES
 
 
+@pytest.mark.slow
 @each_release
 @pytest.mark.parametrize("snapshots", [True, False], ids=["snapshots", "journal-alone"])
 @pytest.mark.parametrize("runtime", ["embedded", pytest.param("kafka", marks=pytest.mark.kafka)])
@@ -72,6 +67,10 @@ def test_a_stored_market_opens_whole_and_plays_on(release, runtime, snapshots, t
             assert market.outcome(key, wait_seconds=60).accepted
         settle(market)
         assert_statements(market, script["statements_so_far"])
+        if runtime == "embedded":
+            then = json.loads(stored.read(release, "lists.json"))
+            now = {name: rows_of(operator, market, name) for name in then}
+            assert list(value_breaks(then, now))[:10] == []
 
         assert revoked.get("/v1/me").status_code == 401
         assert send(participant, market, [repeated]) == ["accepted"]
@@ -85,6 +84,18 @@ def test_a_stored_market_opens_whole_and_plays_on(release, runtime, snapshots, t
         kinds = [type(event) for key, event in sightings if key == repeated["key"]]
         assert kinds.count(CommandReceived) == 1
         assert kinds.count(CommandRepeated) >= 2
+
+        # Its journal now holds records of two releases.
+        export_market(server.url, keys["operator"], market.id, tmp_path / "export")
+        assert audit(tmp_path / "export").disputes == ()
+
+
+@each_release
+def test_a_release_s_audit_export_is_confirmed(release, tmp_path):
+    (tmp_path / "export").write_bytes(stored.read(release, "export.jsonl"))
+    verdict = audit(tmp_path / "export")
+    assert verdict.disputes == ()
+    assert verdict.lines.published == verdict.lines.replayed > 0
 
 
 @each_release

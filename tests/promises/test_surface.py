@@ -5,16 +5,25 @@ from pathlib import Path
 
 import pytest
 
-from tests.promises.compatibility import column_breaks, schema_breaks, signature_breaks
+from tests.promises.compatibility import (
+    api_breaks,
+    column_breaks,
+    schema_breaks,
+    signature_breaks,
+    value_breaks,
+)
 from tests.promises.snapshot import SURFACES
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("released/*/python.json"))
 CHECKS = {
     "python": signature_breaks,
     "command": signature_breaks,
+    "defaults": value_breaks,
+    "environment": value_breaks,
+    "case-format": signature_breaks,
     "tables": column_breaks,
     "messages": schema_breaks,
-    "openapi": schema_breaks,
+    "openapi": api_breaks,
 }
 
 
@@ -77,3 +86,22 @@ def test_the_guard_sees_a_lost_route_a_new_required_parameter_and_a_moved_column
     assert any(schema_breaks(old, {"paths": {"/a": {"post": {}}}}))
     assert not any(column_breaks({"t": ["a", "b"]}, {"t": ["a", "b", "c"]}))
     assert any(column_breaks({"t": ["a", "b"]}, {"t": ["b", "a"]}))
+
+
+def test_the_guard_sees_a_changed_default_and_allows_a_new_one():
+    assert not any(value_breaks({"f(a)": 1}, {"f(a)": 1, "f(b)": 2}))
+    assert list(value_breaks({"f(a)": 1}, {"f(a)": 2})) == ["/f(a) was 1 and is 2"]
+    assert list(value_breaks({"f(a)": 1}, {})) == ["/f(a) is gone"]
+
+
+def test_an_answer_may_gain_a_field_but_its_status_may_gain_no_value():
+    def api(statuses, **more):
+        properties = {"status": {"enum": statuses}, **more}
+        answer = {"responses": {"200": {"$ref": "#/components/schemas/Call"}}}
+        schemas = {"Call": {"properties": properties, "required": list(properties)}}
+        return {"info": {}, "paths": {"/a": {"get": answer}}, "components": {"schemas": schemas}}
+
+    assert not any(api_breaks(api(["open"]), api(["open"], exact_status={"type": "string"})))
+    assert list(api_breaks(api(["open"]), api(["open", "lapsed"]))) == [
+        "Call/properties/status may now be ['lapsed']"
+    ]
