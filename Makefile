@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 # Where `make test` may install Valkey.
 export PATH := $(PATH):$(CURDIR)/.cache/valkey/bin
 
-.PHONY: run test lint serve cluster simulate faults bench bench-clearing bench-stream \
+.PHONY: run test quick lint serve cluster simulate faults bench bench-clearing bench-stream \
 	bench-scale bench-replicas bench-year generated clean
 
 run: $(VENV)/base ## Play the New York example and write its tables and report to out/
@@ -14,11 +14,15 @@ test: lint ## Lint, then run every test: real Kafka, Redis and Chromium included
 	$(BIN)/python -m tests.support.prepare
 	$(BIN)/pytest
 
-lint: $(VENV)/dev
+quick: lint ## Lint, then the tests that need neither Kafka nor a browser and are not slow
+	$(BIN)/pytest --numprocesses auto -m "not (slow or kafka or browser or packaging)"
+
+lint: $(VENV)/dev node_modules/.package-lock.json
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	node_modules/.bin/biome ci --error-on-warnings
 
 serve: $(VENV)/server ## The live market in one process
 	$(BIN)/capmarket serve
@@ -41,7 +45,11 @@ generated: $(VENV)/dev ## Rewrite schemas/ and the generated tables in docs/
 	$(BIN)/python -m tests.support.generated
 
 clean:
-	rm -rf $(VENV) .cache out
+	rm -rf $(VENV) .cache node_modules out
+
+node_modules/.package-lock.json: package.json package-lock.json
+	@command -v npm >/dev/null || { echo "make lint needs Node.js and npm, for the JavaScript"; exit 1; }
+	npm ci --silent
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || { \

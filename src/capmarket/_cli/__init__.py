@@ -1,23 +1,13 @@
 """The `capmarket` command. Each subcommand is a module here, loaded only when it is used."""
 
 from importlib import import_module
+from pkgutil import iter_modules
 
 import click
 
 from capmarket._collector import rare_collections
 
-_SUBCOMMANDS = (
-    "new",
-    "check",
-    "run",
-    "explain",
-    "compare",
-    "sweep",
-    "audit",
-    "serve",
-    "service",
-    "topics",
-)
+_SUBCOMMANDS = [each.name for each in iter_modules(__path__) if not each.name.startswith("_")]
 
 
 class _Lazy(click.Group):
