@@ -26,13 +26,23 @@ CHECKS = {
     "openapi": api_breaks,
 }
 
+EXPLAINED = {
+    # The default moved to `timeout_seconds`, of which this is now an older name.
+    "/capmarket.client.Client(patience_seconds) was 60 and is None",
+    # A corrected fault: with no total limit, no import could ever be awarded. It is the areas' sum.
+    "/capmarket.commands.ImportLimits(limit_kw) was 0 and is '<factory>'",
+    "/capmarket.rules.ImportLimits(limit_kw) was 0 and is '<factory>'",
+}
+"""Differences from a release that break no program, each with its reason."""
+
 
 @pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
 @pytest.mark.parametrize("name", SURFACES)
 def test_nothing_promised_is_removed_or_changed(release, name):
     promised = json.loads((release / f"{name}.json").read_text("utf-8"))
     assert len(promised) > 2
-    assert list(CHECKS[name](promised, SURFACES[name]())) == []
+    breaks = CHECKS[name](promised, SURFACES[name]())
+    assert [each for each in breaks if each not in EXPLAINED] == []
 
 
 @pytest.mark.parametrize(
