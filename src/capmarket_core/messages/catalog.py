@@ -6,12 +6,32 @@ from typing import TYPE_CHECKING, Annotated, TypeAlias
 
 from pydantic import Field
 
-from capmarket_core.messages import credit, forward, imports, processing, results, setup, trading
+from capmarket_core.messages import (
+    credit,
+    forward,
+    imports,
+    invoices,
+    processing,
+    resources,
+    results,
+    setup,
+    trading,
+)
 from capmarket_core.messages.base import Command, Event, Message
 
 MESSAGES: dict[str, type[Message]] = {
     kind.model_fields["type"].default: kind
-    for module in (setup, trading, results, credit, imports, forward, processing)
+    for module in (
+        setup,
+        resources,
+        trading,
+        results,
+        credit,
+        invoices,
+        imports,
+        forward,
+        processing,
+    )
     for kind in vars(module).values()
     if isinstance(kind, type)
     and issubclass(kind, Message)

@@ -1,6 +1,6 @@
 """Setting a market up, and repairing it."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Mapping
 from datetime import datetime
 from typing import Annotated, ClassVar, Literal, Self
 
@@ -25,12 +25,15 @@ from capmarket_core.messages.base import (
     ServiceName,
     added,
 )
+from capmarket_core.messages.resources import ResourcesSet as ResourcesSet
+from capmarket_core.messages.resources import SetExternalCapacity as SetExternalCapacity
+from capmarket_core.messages.resources import SetUcap as SetUcap
+from capmarket_core.messages.resources import Ucap as Ucap
 from capmarket_core.rules.calendar import Auction, AuctionKind
 from capmarket_core.rules.curves import DemandCurve
-from capmarket_core.rules.holdings import Resource
 from capmarket_core.rules.icap import IcapCurve
 from capmarket_core.rules.market import MarketDefinition
-from capmarket_core.rules.months import Month, Months, months_in, runs_of
+from capmarket_core.rules.months import Month, Months
 from capmarket_core.rules.price_caps import CapWarning, PriceCap
 from capmarket_core.rules.units import MAX_KW, MAX_PRICE_CENTS
 
@@ -155,43 +158,6 @@ class SetLoads(SetupCommand):
     reason: Note | None = None
 
 
-class Ucap(Model):
-    months: MonthRange
-    resource: Name
-    zone: Name
-    ucap_kw: Kw
-
-
-class ResourceCommand(ParticipantCommand):
-    service: ClassVar[ServiceName] = "intake"
-    operator_only: ClassVar[bool] = True
-    external: ClassVar[bool] = False
-    resources: Annotated[tuple[Ucap, ...], Field(min_length=1)]
-    reason: Note | None = None
-
-    def as_event(self, resolve: Callable[[str, Month], str]) -> "ResourcesSet":
-        """The event for this command. `resolve` gives a zone's or area's name in a month."""
-        resources: dict[Months, dict[str, Resource]] = {}
-        for row in self.resources:
-            for months, zone in runs_of({m: resolve(row.zone, m) for m in months_in(row.months)}):
-                resource = Resource(zone, row.ucap_kw, self.external)
-                resources.setdefault(months, {})[row.resource] = resource
-        return ResourcesSet(participant=self.participant, resources=resources, reason=self.reason)
-
-
-class SetUcap(ResourceCommand):
-    """Set or correct the UCAP of a participant's resources, never below what is sold or offered."""
-
-    type: Literal["set-ucap"] = "set-ucap"
-
-
-class SetExternalCapacity(ResourceCommand):
-    """Set or correct the capacity that backs import requests. Each `zone` is an external area."""
-
-    external: ClassVar[bool] = True
-    type: Literal["set-external-capacity"] = "set-external-capacity"
-
-
 class Mitigation(Model):
     """A mitigated owner in one zone. If `resources` names any, only their sales are capped."""
 
@@ -250,10 +216,12 @@ class AdvanceClock(SetupCommand):
 
 
 class SetupFact(Event):
-    """Settlement sends these to every partition of every service, and each journals them."""
+    """A change to the set-up. Settlement sends it to every partition, and each journals it."""
 
 
 class MarketOpened(SetupFact):
+    """A market was opened. With `simulated_from` it is a sandbox."""
+
     type: Literal["market-opened"] = "market-opened"
     definition: MarketDefinition
     simulated_from: datetime | None = None
@@ -332,6 +300,8 @@ class AuctionScheduled(SetupFact):
 
 
 class AuctionEnded(SetupFact):
+    """An auction cleared or was cancelled."""
+
     type: Literal["auction-ended"] = "auction-ended"
     auction: str
     status: Literal["cleared", "cancelled"]
@@ -339,6 +309,8 @@ class AuctionEnded(SetupFact):
 
 
 class ClockAdvanced(SetupFact):
+    """A sandbox's clock was moved."""
+
     type: Literal["clock-advanced"] = "clock-advanced"
     to: datetime
     before_deadlines: bool = False
@@ -355,7 +327,7 @@ class CurvesSet(Event):
 
 
 class LoadsSet(Event):
-    """Zones are given by name here, never by alias."""
+    """Peak loads were set or corrected. Zones are given by name here, never by alias."""
 
     type: Literal["loads-set"] = "loads-set"
     months: Months
@@ -378,22 +350,9 @@ class SharesSet(Event):
     shares: dict[str, dict[str, int]]
 
 
-class ResourcesSet(Event):
-    """One participant's new or corrected resources, by range of months and then by name."""
-
-    type: Literal["resources-set"] = "resources-set"
-    participant: str
-    resources: dict[Months, dict[str, Resource]]
-    reason: str | None = None
-
-    def each(self) -> Iterator[tuple[Month, str, Resource]]:
-        for months, by_name in self.resources.items():
-            for month in months_in(months):
-                for name, resource in by_name.items():
-                    yield month, name, resource
-
-
 class PriceCapsSet(Event):
+    """The price caps of all the mitigated owners were set for some months."""
+
     type: Literal["price-caps-set"] = "price-caps-set"
     months: Months
     caps: tuple[PriceCap, ...]

@@ -1,9 +1,11 @@
 """Statement lines. Every posting sums to zero, and no line is ever edited."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
+from capmarket_core.rules.fields import omitted_when
+from capmarket_core.rules.load_shifts import LoadShift
 from capmarket_core.rules.months import Month
 from capmarket_core.rules.units import pro_rata
 
@@ -23,7 +25,11 @@ Item: TypeAlias = Literal[
     "supplemental_rebate",
     "price_cap_rebate",
     "correction",
+    "load_shift",
+    "default_write_off",
+    "default_share",
 ]
+LossBasis: TypeAlias = Literal["invoiced", "owed", "operator"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,11 +43,33 @@ class Portion:
 
 
 @dataclass(frozen=True, slots=True)
+class WriteOff:
+    """What was left unpaid of an invoice when it was written off."""
+
+    invoice: str
+    invoice_cents: int
+    unpaid_cents: int
+
+
+@dataclass(frozen=True, slots=True)
+class LossShare:
+    """One participant's part of a written-off invoice: the loss × its weight ÷ the total."""
+
+    invoice: str
+    loss_cents: int
+    basis: LossBasis
+    weight_cents: int
+    total_cents: int
+    share_cents: int
+
+
+@dataclass(frozen=True, slots=True)
 class Line:
-    """A positive amount is paid by the participant.
+    """One entry of a month's statement. A positive amount is paid by the participant.
 
     Most amounts are ± `kw` × `price_cents`. A rebate has a `portion` instead, and a correction
-    names the entry that it `corrects`. `uncapped_cents` is the price that a cap replaced.
+    names the entry that it `corrects`. `uncapped_cents` is the price that a cap replaced. A load
+    shift, a write-off and a share of one keep their `working`; a reversal names its entry too.
     """
 
     month: Month
@@ -54,6 +82,9 @@ class Line:
     uncapped_cents: int | None = None
     portion: Portion | None = None
     corrects: str | None = None
+    working: LoadShift | WriteOff | LossShare | None = field(
+        default=None, metadata=omitted_when(None)
+    )
 
 
 def entry_id(month: Month, number: int) -> str:

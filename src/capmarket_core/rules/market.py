@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from decimal import Decimal
+from enum import IntEnum
 from functools import cached_property
 from typing import Literal, TypeAlias
 
@@ -110,8 +111,10 @@ class AreaLimit:
             raise ValueError("the holders have more than the area's grandfathered rights")
 
 
-class _NotGiven(int):
-    """A default that can be told from a limit of 0 that was given."""
+class _NotGiven(IntEnum):
+    """The released default of 0, in a form that can be told from a 0 that was given."""
+
+    LIMIT = 0
 
 
 @dataclass(frozen=True)
@@ -121,12 +124,12 @@ class ImportLimits:
     If the total `limit_kw` is not given, it is the sum of the areas' limits.
     """
 
-    limit_kw: int = field(default_factory=_NotGiven, metadata={"json_schema_extra": {"default": 0}})
+    limit_kw: int = _NotGiven.LIMIT
     areas: dict[str, AreaLimit] = field(default_factory=dict)
     opens: dict[Months, datetime] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        if isinstance(self.limit_kw, _NotGiven):
+        if self.limit_kw is _NotGiven.LIMIT:
             object.__setattr__(self, "limit_kw", sum(a.limit_kw for a in self.areas.values()))
         if sum(area.grandfathered_kw for area in self.areas.values()) > self.limit_kw:
             raise ValueError("grandfathered rights add up to more than the total import limit")

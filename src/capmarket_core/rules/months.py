@@ -30,6 +30,10 @@ def first_day(month: Month) -> date:
     return date(int(month[:4]), int(month[5:7]), 1)
 
 
+def days_in(month: Month) -> int:
+    return (first_day(add_months(month, 1)) - first_day(month)).days
+
+
 def add_months(month: Month, count: int) -> Month:
     start = first_day(month)
     year, index = divmod(start.year * 12 + start.month - 1 + count, 12)
