@@ -20,10 +20,12 @@ def _route(path: str, command: str, *shared: dict[str, Any], **fields: Any) -> C
 _JUNE = {"months": "2030-06"}
 _LSE = {"participant": "Hudson Light"}
 _SUPPLIER = {"participant": "Astoria Power"}
+_NEWCOMER = {"participant": "Catskill Energy"}
 _BID = {**_LSE, "auction": "monthly-2030-06", "order": "june-1"}
 _BILATERAL = {"bilateral": "deal-1", "month": "2030-06"}
 _REQUEST = {**_SUPPLIER, "request": "pjm-1"}
 _TRANSFER = {**_SUPPLIER, "transfer": "to-hudson", "month": "2030-06"}
+_INVOICE = {**_LSE, "invoice": "INV-000002"}
 _PERIOD = {"period": "2033-34"}
 _DAYS = {**_PERIOD, "first_day": "2033-06-01", "last_day": "2034-05-31"}
 _FORWARD_AUCTION = {**_PERIOD, "auction": "reconfiguration-1"}
@@ -32,11 +34,13 @@ _TRADE = {**_PERIOD, "trade": "move-1"}
 _CONTRACT = {**_PERIOD, "contract": "hedge-1"}
 _PLANT = {"resources": [{"kind": "installed_generation", "kw": 1_500_000}]}
 
+_ZONES = [{"name": "NYCA"}, {"name": "NYC", "parent": "NYCA", "aliases": ["J"]}]
 _DEFINITION = {
     "name": "New York",
-    "zones": {"zones": [{"name": "NYCA"}, {"name": "NYC", "parent": "NYCA", "aliases": ["J"]}]},
+    "zones": {"zones": _ZONES},
     "imports": {"limit_kw": 2_755_000, "areas": {"PJM": {"limit_kw": 1_300_000}}},
 }
+_AMENDED = _DEFINITION | {"zones": {"zones": [*_ZONES, {"name": "LI", "parent": "NYCA"}]}}
 _LINE = {"reference_cents": 1200, "max_cents": 2000, "zero_crossing": "1.12"}
 _CURVES = {
     "NYCA": {"requirement_kw": 900_000, "line": _LINE},
@@ -54,10 +58,20 @@ COMMAND_ROUTES: dict[str, tuple[CommandRoute, ...]] = {
         _route("", "open-market", definition=_DEFINITION),
         _route("/participants", "register-participants",
                participants=["Astoria Power", "Hudson Light"]),
+        _route("/amendments", "amend-market", from_month="2030-11", definition=_AMENDED,
+               reason="Long Island becomes a locality"),
+        _route("/participants/suspensions", "suspend-participant", _NEWCOMER,
+               reason="Its invoice is overdue"),
+        _route("/participants/reinstatements", "reinstate-participant", _NEWCOMER,
+               reason="It has paid"),
+        _route("/participants/retirements", "retire-participant", _NEWCOMER,
+               reason="It has left the business"),
         _route("/curves", "set-curves", _JUNE, curves=_CURVES),
         _route("/loads", "set-loads", _JUNE, loads=[{**_LSE, "zone": "NYC", "peak_kw": 800_000}]),
         _route("/resources", "set-ucap", _SUPPLIER,
                resources=[{**_JUNE, "resource": "Unit 1", "zone": "NYC", "ucap_kw": 500_000}]),
+        _route("/resources/ownership-changes", "change-owner", _SUPPLIER, resource="Unit 1",
+               to_participant="Hudson Light", from_month="2030-11", reason="The unit was sold"),
         _route("/external-capacity", "set-external-capacity", _SUPPLIER,
                resources=[{**_JUNE, "resource": "Keystone", "zone": "PJM", "ucap_kw": 200_000}]),
         _route("/mitigation", "set-mitigation", _JUNE, owners=[{**_SUPPLIER, **_OWNER}]),
@@ -66,6 +80,9 @@ COMMAND_ROUTES: dict[str, tuple[CommandRoute, ...]] = {
     ),
     "Orders": (
         _route("/orders", "place-order", _BID, side="buy", kw=25_000, price_cents=950, zone="NYC"),
+        _route("/orders/rest-offers", "offer-rest", _BID, _SUPPLIER, price_cents=800, zone="NYC"),
+        _route("/orders/replacements", "replace-orders", _LSE, auction="monthly-2030-06",
+               orders=[{"order": "june-1", "side": "buy", "kw": 20_000, "price_cents": 900}]),
         _route("/orders/amendments", "amend-order", _BID, kw=30_000, price_cents=975),
         _route("/orders/withdrawals", "withdraw-order", _BID),
     ),
@@ -74,18 +91,35 @@ COMMAND_ROUTES: dict[str, tuple[CommandRoute, ...]] = {
                buyer="Hudson Light", kw=10_000, zone="NYC"),
         _route("/bilaterals/confirmations", "confirm-bilateral", _LSE, _BILATERAL,
                seller="Astoria Power"),
+        _route("/bilaterals/rejections", "decline-bilateral", _LSE, _BILATERAL,
+               seller="Astoria Power"),
         _route("/bilaterals/withdrawals", "withdraw-bilateral", _SUPPLIER, _BILATERAL),
     ),
     "Credit": (
         _route("/collateral", "post-collateral", _LSE, amount_cents=500_000_000),
         _route("/collateral/withdrawals", "withdraw-collateral", _LSE, amount_cents=1_000_000),
+        _route("/collateral/reversals", "reverse-collateral", _LSE, reference="wire-1041",
+               reason="The bank recalled the transfer"),
         _route("/payments", "record-payment", _LSE, amount_cents=23_750_000),
+    ),
+    "Invoices": (
+        _route("/collateral/draws", "draw-collateral", _LSE),
+        _route("/cash/reversals", "reverse-cash", _LSE, reference="PAY-000012",
+               reason="It was recorded against the wrong participant"),
+        _route("/write-offs", "write-off-invoice", _INVOICE, reason="It is in liquidation"),
+        _route("/write-offs/reversals", "reverse-write-off", _INVOICE,
+               reason="The liquidator will pay"),
+        _route("/load-shifts", "shift-load", first_day="2030-06-16", last_day="2030-06-30",
+               from_participant="Hudson Light", to_participant="Astoria Power",
+               zone="NYC", peak_kw=5_000),
     ),
     "Imports": (
         _route("/import-requests", "request-import", _REQUEST, _JUNE, area="PJM", kw=150_000),
         _route("/import-requests/opt-ins", "opt-in-import", _REQUEST),
         _route("/import-requests/withdrawals", "withdraw-import", _REQUEST),
         _route("/transfers", "transfer-right", _REQUEST, _TRANSFER, to_participant="Hudson Light"),
+        _route("/transfers/answers", "answer-transfer", _TRANSFER, _LSE,
+               sender="Astoria Power", accept=True),
         _route("/transfers/decisions", "decide-transfer", _TRANSFER, approve=True),
     ),
     "Repairs": (

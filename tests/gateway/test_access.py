@@ -27,9 +27,9 @@ OPEN_TO_ALL = {"/healthz", "/metrics"}
 BULK = {"/commands", "/orders/uploads"}
 OVERSEERS_READ = {"/journal", "/order-flow", "/auction-curves"}
 PARTICIPANTS_SEND = {
-    *("place-order", "amend-order", "withdraw-order"),
-    *("propose-bilateral", "confirm-bilateral", "withdraw-bilateral"),
-    *("request-import", "withdraw-import", "opt-in-import", "transfer-right"),
+    *("place-order", "amend-order", "withdraw-order", "offer-rest", "replace-orders"),
+    *("propose-bilateral", "confirm-bilateral", "withdraw-bilateral", "decline-bilateral"),
+    *("request-import", "withdraw-import", "opt-in-import", "transfer-right", "answer-transfer"),
     *("offer-in-forward-round", "place-forward-order", "withdraw-forward-order"),
     *("propose-forward-trade", "confirm-forward-trade", "withdraw-forward-trade"),
     *("propose-forward-contract", "confirm-forward-contract", "withdraw-forward-contract"),
@@ -115,6 +115,8 @@ def may(who, method, path, operation):
         return method == "GET"
     if method == "GET":
         return route not in OVERSEERS_READ and (route != "/orders/trail" or who == LSE)
+    if route == "/orders/uploads/previews":
+        return who == LSE  # It reads the orders of the participant in its example.
     if route in BULK:
         return True
     return command in PARTICIPANTS_SEND and ROUTES[command].example["participant"] == who
