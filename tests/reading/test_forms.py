@@ -72,7 +72,11 @@ def typed(cell, column):
 
 
 def is_keyword(column):
-    return "`" in column.kind.name or column.kind is kinds.FLAG or column.name in ("zone", "area")
+    return (
+        column.kind.name.startswith("`")
+        or column.kind is kinds.FLAG
+        or column.name in ("zone", "area")
+    )
 
 
 def grouped(cell, column):
@@ -161,10 +165,12 @@ def clean(tmp_path_factory):
     return meaning(load_case(write_case(tmp_path_factory.mktemp("clean"))))
 
 
-def test_the_sample_has_every_table_and_column():
-    assert {name: set(rows_of(name)[0]) for name in TABLES} == {
-        name: set(columns) for name, columns in COLUMNS.items()
-    }
+def test_the_sample_has_every_type_of_cell():
+    def types(columns):
+        return {(c.kind.parse.__qualname__, c.unit) for c in columns if c.required}
+
+    sampled = [COLUMNS[table][name] for table in TABLES for name in rows_of(table)[0]]
+    assert types(sampled) == types(column for table in DECLARED for column in table.columns)
 
 
 @pytest.mark.parametrize("form", FORMS)

@@ -51,7 +51,8 @@ def find_header(sheet: Sheet, table: InputTable) -> Header:
         elif positions.setdefault(column.name, position) != position:
             problems[column.name] = Unreadable("the column appears twice", "Keep only one")
     for column in table.columns:
-        if column.name not in positions and (problem := _absent(column, extra)):
+        is_replaced = column.replaced_by and positions.keys() >= set(column.replaced_by)
+        if column.name not in positions and not is_replaced and (problem := _absent(column, extra)):
             problems[column.name] = problem
     return Header(
         index,

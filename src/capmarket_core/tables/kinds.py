@@ -15,6 +15,8 @@ from capmarket_core.tables.spec import Kind
 from capmarket_core.tables.spelling import fold, suggest
 from capmarket_core.tables.times import parse_deadline, parse_time
 
+REST = "rest"
+
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
 _NO_VALUE = re.compile(r"nan|#n/a|#(?:ref|value|div/0|num|null|spill)!|#name\?", re.IGNORECASE)
 _FLAGS = dict.fromkeys(("true", "yes", "y", "1"), True) | dict.fromkeys(
@@ -88,6 +90,11 @@ def _counted(name: str, unit: str, least: int, most: int) -> Kind:
     return Kind(name, parse, numeric=True)
 
 
+def _mw_or_rest(value: Value, style: Style) -> int | None:
+    kw: int | None = None if str(value).casefold() == REST else MW.parse(value, style)
+    return kw
+
+
 def ratio(least: int, most: int, *, above: bool = False, below: bool = False) -> Kind:
     """A decimal or a percentage between two bounds, which `above` and `below` exclude."""
     span = (
@@ -113,6 +120,7 @@ TIME = Kind("time", parse_time)
 DEADLINE = Kind("time", parse_deadline)
 MW = _counted("quantity", "MW", 0, MAX_KW)
 POSITIVE_MW = _counted("quantity above 0", "MW", 1, MAX_KW)
+MW_OR_REST = Kind(f"quantity, or `{REST}`", _mw_or_rest, numeric=True)
 PRICE = _counted("price", "$", 0, MAX_PRICE_CENTS)
 POSITIVE_PRICE = _counted("price above 0", "$", 1, MAX_PRICE_CENTS)
 AMOUNT = _counted("amount", "$", 0, MAX_CENTS)

@@ -17,9 +17,11 @@ from capmarket_core.tables.spec import Column, InputTable, Values, is_blank
 AUCTION = kinds.keyword(*AUCTION_KINDS)
 
 
-def _offer_has_a_place(values: Values) -> Iterator[tuple[str, Unreadable]]:
+def _order_is_complete(values: Values) -> Iterator[tuple[str, Unreadable]]:
     if values.get("side") == "sell" and is_blank(values, "zone") and is_blank(values, "resource"):
         yield "zone", Unreadable("the offer has neither a zone nor a resource", "Give one of them")
+    if values.get("side") == "buy" and is_blank(values, "kw"):
+        yield "mw", Unreadable(f"only an offer can be for the {kinds.REST}", "Give the bid's MW")
 
 
 ORDERS = InputTable(
@@ -30,7 +32,15 @@ ORDERS = InputTable(
         Column("auction", AUCTION, "The kind of auction"),
         Column("months", kinds.MONTHS, "A strip's season; otherwise one order in each month"),
         Column("side", kinds.SIDE, "A bid or an offer"),
-        Column("mw", kinds.POSITIVE_MW, "UCAP, of which any part may clear", "MW", into="kw"),
+        Column(
+            "mw",
+            kinds.MW_OR_REST,
+            "UCAP, of which any part may clear. `rest` offers all that the seller still can, "
+            "and 0 is no order",
+            "MW",
+            into="kw",
+            zero_is_no_row=True,
+        ),
         Column("price", kinds.PRICE, "The limit price", "$/kW-month", into="price_cents"),
         Column(
             "zone",
@@ -47,20 +57,23 @@ ORDERS = InputTable(
         ),
         Column("time", kinds.TIME, "Arrival; by default as its auction opens", required=False),
     ),
-    _offer_has_a_place,
+    _order_is_complete,
 )
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class UploadedOrder:
-    """One row of an upload. `participant` is None where the file leaves it to the sender."""
+    """One row of an upload.
+
+    `participant` is None where the file leaves it to the sender, and `kw` for an offer of the rest.
+    """
 
     line: int
     participant: str | None
     auction: AuctionKind
     months: Months
     side: Side
-    kw: int
+    kw: int | None
     price_cents: int
     zone: str | None
     resource: str | None
@@ -80,6 +93,7 @@ class Upload:
 
     rows: tuple[UploadedOrder, ...]
     faults: tuple[Fault, ...]
+    warnings: tuple[Fault, ...]
 
 
 def read_orders(
@@ -103,4 +117,4 @@ def read_orders(
     table = replace(ORDERS, columns=columns)
     reading = read_file(data, file, table, calendar, limits or Limits(), lookups)
     rows = (UploadedOrder(line=r.line, **r.values) for r in reading.records if r.sound)
-    return Upload(tuple(rows), tuple(reading.faults))
+    return Upload(tuple(rows), tuple(reading.faults), tuple(reading.warnings))

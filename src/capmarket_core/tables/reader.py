@@ -20,6 +20,7 @@ class Reading:
     file: str
     records: list[Record] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
+    warnings: list[Fault] = field(default_factory=list)
     extra_columns: tuple[str, ...] = ()
 
     @classmethod
@@ -53,6 +54,7 @@ def read_table(
             )
             reading.faults.append(problem_above.at(sheet.file, line.number))
             reading.records.append(Record(line.number, {}, sound=False))
+    zero_is_no_row = [column.field for column in table.columns if column.zero_is_no_row]
     for line in body:
         if len(reading.faults) >= MAX_FAULTS_PER_TABLE:
             message = f"reading stopped here, after {len(reading.faults):,} faults"
@@ -60,7 +62,8 @@ def read_table(
             reading.records.append(Record(line.number, {}, sound=False))
             break
         record, faults = rows.read(line)
-        reading.records.append(record)
+        if not (record.sound and any(record.values[name] == 0 for name in zero_is_no_row)):
+            reading.records.append(record)
         reading.faults += faults
     if _ends_with_total(reading.records, table):
         last = reading.records.pop()
@@ -75,7 +78,7 @@ def _ends_with_total(records: list[Record], table: InputTable) -> bool:
         return False
     *others, last = (record.values for record in records)
     return any(map(is_total, last.values())) and any(
-        last[column.field] == sum(values[column.field] for values in others)
+        last[column.field] == sum(values[column.field] or 0 for values in others)
         for column in table.columns
         if column.required and column.kind.numeric
     )

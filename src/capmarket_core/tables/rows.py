@@ -69,7 +69,7 @@ class RowReader:
             return cell
         if cell == "":
             blank = Unreadable("the cell is blank", "Fill it in")
-            return blank if column.required else column.default
+            return blank if column.required and not column.replaced_by else column.default
         try:
             value = column.kind.parse(cell, self._style)
             return self._lookups[column.name](value) if column.name in self._lookups else value

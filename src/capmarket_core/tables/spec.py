@@ -1,7 +1,7 @@
 """Tables declared as data. The reader and the manual both follow from these."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, TypeAlias
 
@@ -27,7 +27,14 @@ class Kind:
 
 @dataclass(frozen=True, slots=True)
 class Column:
-    """Unless `required`, a blank or absent cell is `default`. `into` renames its field."""
+    """One column of a table.
+
+    Unless it is `required`, a blank or absent cell is `default`. `into` renames its field.
+    A required column may be left out where all the columns of `replaced_by` are filled.
+    A column is not read in a row that fills the column named by `unless`.
+    Trouble with a `lenient` column is a warning, and leaves its cells at their default.
+    With `zero_is_no_row`, a row whose figure here is 0 asks for nothing and is left out.
+    """
 
     name: str
     kind: Kind
@@ -36,6 +43,10 @@ class Column:
     required: bool = True
     into: str = ""
     default: object = None
+    replaced_by: tuple[str, ...] = ()
+    unless: str = ""
+    lenient: bool = False
+    zero_is_no_row: bool = False
 
     @property
     def field(self) -> str:
@@ -52,6 +63,11 @@ class InputTable:
     @cached_property
     def by_folded_name(self) -> dict[str, Column]:
         return {fold(column.name): column for column in self.columns}
+
+    def lenient(self, *names: str) -> "InputTable":
+        """A copy of the table in which these columns are lenient."""
+        columns = (replace(c, lenient=True) if c.name in names else c for c in self.columns)
+        return replace(self, columns=tuple(columns))
 
 
 def is_blank(values: Values, field: str) -> bool:
