@@ -122,7 +122,7 @@ class Client:
         return IssuedKey.model_validate_json(response.content)
 
     def revoke_key(self, id: str) -> None:
-        if not re.fullmatch(r"\w+", id):
+        if id.startswith("cmk_") or not re.fullmatch(r"\w+", id):
             raise ValueError("give the key's id, such as key_0123456789abcdef, and not its secret")
         self._connection.request("DELETE", f"/v1/keys/{id}")
 
