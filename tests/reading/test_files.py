@@ -71,6 +71,7 @@ def test_every_fault_has_its_line_and_column_and_sound_rows_are_kept_apart():
         (";", "1.234", "5", None),
         ("\t", "1,234", "5", None),
         (",", "1.234", '"5,50"', None),
+        (",", '"1,234"', '"5,50"', 1_234),
     ],
 )
 def test_three_digits_after_a_mark_follow_the_rest_of_the_file(delimiter, mw, price, kw):
@@ -80,10 +81,21 @@ def test_three_digits_after_a_mark_follow_the_rest_of_the_file(delimiter, mw, pr
     assert ["ambiguous" in fault.message for fault in upload.faults] == ([] if kw else [True])
 
 
-def test_a_padded_date_is_month_first_once_another_shows_it():
-    text = f"{HEADER},time\n{ROW},05/08/2025 09:00\n"
-    assert "ambiguous" in only_fault(text).message
-    assert read(f"{text}{ROW},05/13/2025 09:00\n").rows[0].time.month == 5
+def test_a_padded_date_is_month_first_in_the_us_or_once_another_shows_it():
+    def upload(timezone, *times):
+        text = f"{HEADER},time\n" + "".join(f"{ROW},{time} 09:00\n" for time in times)
+        return read_orders(text.encode(), "bids.csv", Calendar(timezone))
+
+    for timezone in ("America/New_York", "America/Chicago", "US/Pacific"):
+        assert upload(timezone, "05/08/2025").rows[0].time.month == 5
+    for timezone in ("Europe/London", "America/Toronto"):
+        assert "ambiguous" in upload(timezone, "05/08/2025").faults[0].message
+        assert upload(timezone, "05/08/2025", "05/13/2025").rows[0].time.month == 5
+
+
+def test_one_date_with_its_day_first_puts_the_others_in_doubt():
+    upload = read(f"{HEADER},time\n{ROW},5/8/2025 09:00\n{ROW},13/8/2025 09:00\n")
+    assert [(f.line, "ambiguous" in f.message) for f in upload.faults] == [(2, True), (3, False)]
 
 
 @pytest.mark.parametrize(
@@ -164,7 +176,7 @@ def test_a_zip_bomb_is_refused_before_it_is_unpacked():
     out = io.BytesIO()
     with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/sharedStrings.xml", bytes(2_000_000))
-    assert "unpacks past" in only_fault(out.getvalue(), Limits(max_unpacked_bytes=10**6)).message
+    assert "unpacked, the" in only_fault(out.getvalue(), Limits(max_unpacked_bytes=10**6)).message
 
 
 def test_a_workbooks_binary_noise_is_not_a_fraction_of_a_kw():

@@ -1,165 +1,349 @@
-"""Finding which file, or which sheet of a workbook, holds each table of a case."""
+"""A case's inputs in memory, and the search for them among files and the sheets of workbooks."""
 
-import re
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from capmarket._case.market_file import MARKET_FILE
+from capmarket._case.file_settings import FileSettings, OwnTable, read_file_settings
+from capmarket._case.market_file import MARKET_FILE, MAX_BYTES
+from capmarket._case.sources import Source
+from capmarket._case.strays import HEAD_BYTES, READ_ENDINGS, Stray, misnamed, not_read, table_named
 from capmarket._case.tables import TABLES
 from capmarket_core.rules.calendar import Calendar
-from capmarket_core.tables.faults import Fault, Unreadable
-from capmarket_core.tables.files import read_file, sheet_name
+from capmarket_core.tables.decoding import decode
+from capmarket_core.tables.faults import Fault, Unreadable, frame_name, quote
+from capmarket_core.tables.files import sheet_name
+from capmarket_core.tables.frames import frame_sheet, to_frame
 from capmarket_core.tables.limits import Limits
-from capmarket_core.tables.reader import Reading, read_table
-from capmarket_core.tables.rows import Lookups
-from capmarket_core.tables.spec import InputTable
-from capmarket_core.tables.spelling import fold, near_miss
-from capmarket_core.tables.workbook import Workbook
+from capmarket_core.tables.reader import Reading
+from capmarket_core.tables.spec import InputTable, Lookups
+from capmarket_core.tables.spelling import near_miss, suggest
+from capmarket_core.tables.workbook import Workbook, is_workbook
 
-_READ = ("csv", "tsv", "txt", "xlsx")
-_NOT_READ = ("xls", "xlsm", "xlsb", "ods", "numbers")
+if TYPE_CHECKING:
+    import pandas
+
 # Editors and spreadsheet programs keep locks and backups under such names.
 _HIDDEN = (".", "~")
-
-
-@dataclass(frozen=True, slots=True)
-class Source:
-    """A file of its own, or the sheet `title` of a workbook. `file` is how faults name it."""
-
-    file: str
-    path: Path
-    book: Workbook | None = None
-    title: str = ""
+_READMES = ("readme.md", "readme.txt")
 
 
 @dataclass
 class Folder:
-    """A table is `in_doubt` if a fault here may be hiding some of its rows."""
+    """A case's market file and tables, as they were when it was surveyed. It can be pickled.
+
+    A table is `in_doubt` if a fault here may be hiding some of its rows. `ignored` lists every
+    file and sheet that is not read, whether or not it has a warning.
+    """
 
     limits: Limits
-    market_file: Path | None = None
+    market_file: bytes | None = None
+    readme: str = ""
+    file_settings: FileSettings = field(default_factory=FileSettings)
     sources: dict[str, Source] = field(default_factory=dict)
     in_doubt: set[str] = field(default_factory=set)
     faults: list[Fault] = field(default_factory=list)
+    warnings: list[Fault] = field(default_factory=list)
     ignored: list[str] = field(default_factory=list)
 
     def read(self, table: InputTable, calendar: Calendar, lookups: Lookups) -> Reading:
-        source = self.sources[table.name]
-        try:
-            if source.book:
-                sheet = source.book.sheet(source.title, source.file)
-                return read_table(sheet, table, calendar, self.limits, lookups)
-            data = read_bytes(source.path, self.limits)
-        except Unreadable as problem:
-            return Reading.failed(problem.at(source.file))
-        return read_file(data, source.file, table, calendar, self.limits, lookups)
+        ignored = self.file_settings.ignored_in(table.name)
+        return self.sources[table.name].read(table, calendar, self.limits, lookups, ignored)
+
+    def frame(self, table: InputTable, calendar: Calendar) -> "pandas.DataFrame":
+        """A table as its source states it. One that the case lacks has no rows."""
+        reading = self.read(table, calendar, {}) if table.name in self.sources else Reading("")
+        return to_frame(table, reading, calendar)
+
+    def with_tables(self, tables: Mapping[str, "pandas.DataFrame | str | None"]) -> "Folder":
+        """A copy with data frames in place of some tables. None removes a table.
+
+        Under the name `market` stands the text of a market file.
+        """
+        copy = replace(
+            self, sources=dict(self.sources), in_doubt=set(self.in_doubt), faults=list(self.faults)
+        )
+        for written, given in tables.items():
+            name = table_named(str(written))
+            if written == "market":
+                copy._replace_market_file(given)
+            elif name is None:
+                remedy = suggest(str(written), ["market", *(table.name for table in TABLES)])
+                copy.refuse(frame_name(str(written)), "a case has no table of this name", remedy)
+            elif given is None:
+                copy.sources.pop(name, None)
+            else:
+                try:
+                    sheet = frame_sheet(given, name, self.limits)
+                    copy.sources[name] = Source(sheet.file, sheet)
+                except Unreadable as problem:
+                    copy.sources.pop(name, None)
+                    copy.refuse(frame_name(name), problem.message, problem.remedy, name)
+        return copy
 
     def refuse(self, file: str, message: str, remedy: str, *in_doubt: str) -> None:
         self.faults.append(Fault(file, None, None, message, remedy))
         self.in_doubt.update(in_doubt)
 
+    def take_market_file(self, data: bytes) -> None:
+        Limits(MAX_BYTES).check_size(len(data))
+        self.market_file = data
+        self.file_settings = read_file_settings(data)
+        self.faults += self.file_settings.faults
+        self.in_doubt |= self.file_settings.in_doubt
 
-def read_bytes(path: Path, limits: Limits) -> bytes:
+    def _replace_market_file(self, text: object) -> None:
+        mapped = self.file_settings.own_tables
+        try:
+            if not isinstance(text, str):
+                raise Unreadable("this is not text", f"Give what {MARKET_FILE} would hold")
+            self.take_market_file(text.encode(errors="replace"))
+            if self.file_settings.own_tables not in (mapped, {}):
+                message = "[tables] maps files, and this market file has no folder"
+                raise Unreadable(message, "Pass the table as a frame with the case's own columns")
+        except Unreadable as problem:
+            self.refuse(MARKET_FILE, problem.message, problem.remedy)
+
+
+def survey(path: Path, limits: Limits) -> Folder:
+    """Find a case in a folder, or in one file, which is the curves table or a whole workbook."""
+    if not path.is_file():
+        return _Survey({entry.name: entry for entry in path.iterdir()}, limits, path).find_all()
+    return _Survey({path.name: path}, limits).find_alone(path.name)
+
+
+def survey_files(files: Mapping[str, bytes], limits: Limits) -> Folder:
+    """Find a case among uploaded files. Nothing that they say can reach the disk."""
+    return _Survey(files, limits).find_all()
+
+
+def read_bytes(file: Path | bytes, limits: Limits) -> bytes:
+    if isinstance(file, bytes):
+        limits.check_size(len(file))
+        return file
     try:
-        if not path.is_file():
+        if not file.is_file():
             raise Unreadable("this is not an ordinary file", "Put the file itself here")
-        limits.check_size(path.stat().st_size)
-        return path.read_bytes()
+        limits.check_size(file.stat().st_size)
+        return file.read_bytes()
     except OSError as error:
         remedy = "Check its permissions, and close any program that has locked it"
         raise Unreadable(f"the file cannot be opened ({error.strerror})", remedy) from error
 
 
-def survey(path: Path, limits: Limits) -> Folder:
-    folder = Folder(limits)
-    strays: list[tuple[str, str, Callable[[str], str]]] = []
-    entries = [e for e in sorted(path.iterdir()) if not e.name.startswith(_HIDDEN)]
-    for entry in entries:
-        stem, _, ending = entry.name.strip().lower().rpartition(".")
-        if (stem, ending) == ("market", "toml") and not folder.market_file:
-            folder.market_file = entry
-        elif ending in _READ and (name := _table_named(stem)):
-            if ending != "xlsx" or not _holds_several(folder, entry, name):
-                _add(folder, name, Source(entry.name, entry))
-        elif entry.is_dir():
-            continue
-        elif ending == "xlsx" and (titles := _add_sheets(folder, entry)) is not None:
-            strays += [(f"{entry.name}[{title}]", title, str) for title in titles]
-        elif ending in _READ:
-            strays.append((entry.name, stem, f"{{}}.{ending}".format))
-        elif (name := _table_named(stem or ending)) and (
-            not stem or ending in _NOT_READ or near_miss(ending, ["csv"])
-        ):
-            strays.append((entry.name, name, "{}.csv".format))
+class _Survey:
+    """One search of some files. Only with a `home` folder may a mapping name a file elsewhere."""
+
+    def __init__(
+        self, files: Mapping[str, Path | bytes], limits: Limits, home: Path | None = None
+    ) -> None:
+        self._files = {name: files[name] for name in sorted(files) if not name.startswith(_HIDDEN)}
+        self._home = home
+        self._folder = Folder(limits)
+        self._strays: list[Stray] = []
+        self._mapped: set[str] = set()
+
+    def find_all(self) -> Folder:
+        folder = self._folder
+        market_file = next((n for n in self._files if n.strip().lower() == MARKET_FILE), None)
+        if market_file:
+            try:
+                folder.take_market_file(read_bytes(self._files[market_file], Limits(MAX_BYTES)))
+            except Unreadable as problem:
+                folder.refuse(MARKET_FILE, problem.message, problem.remedy)
+        own_tables = folder.file_settings.own_tables
+        for name, own in own_tables.items():
+            if own.file:
+                self._map(name, own)
+        for file in self._files:
+            if file != market_file:
+                self._take(file)
+        for name, own in own_tables.items():
+            if not own.file:
+                self._map(name, own)
+        self._judge_strays()
+        if not market_file:
+            self._miss_market_file()
+        return folder
+
+    def find_alone(self, file: str) -> Folder:
+        data = self._read(file, *(table.name for table in TABLES))
+        if data is not None and not (is_workbook(data) and self._take_sheets(file)):
+            self._add("curves", Source(file, data))
+        self._judge_strays()
+        return self._folder
+
+    def _take(self, file: str) -> None:
+        folder, entry = self._folder, self._files[file]
+        stem, dot, ending = file.strip().lower().rpartition(".")
+        stem, ending = (stem, ending) if dot else (ending, "")
+        name = table_named(stem)
+        if file in self._mapped:
+            return
+        if folder.file_settings.ignored.has_file(file):
+            folder.ignored.append(file)
+        elif name and ending in READ_ENDINGS:
+            data = self._read(file, name)
+            if data is not None and not (
+                ending == "xlsx" and self._holds_several(file, data, name)
+            ):
+                self._add(name, Source(file, data))
+        elif isinstance(entry, Path) and entry.is_dir():
+            if name:
+                self._strays.append(Stray(f"{file}/", stem, "/"))
+        elif not (ending == "xlsx" and self._take_sheets(file)):
+            self._strays.append(Stray(file, stem, ending, partial(_head, entry)))
+            if file.lower() in _READMES and not folder.readme:
+                folder.readme = _text_of(entry)
+
+    def _read(self, file: str, *in_doubt: str) -> bytes | None:
+        entry = self._files.get(file)
+        if entry is None and self._home and _exists(self._home / file):
+            entry = self._home / file
+        try:
+            if entry is None:
+                remedy = suggest(file, list(self._files), "Give its path from the case's folder")
+                raise Unreadable(f"{MARKET_FILE} maps this file, and there is none", remedy)
+            return read_bytes(entry, self._folder.limits)
+        except Unreadable as problem:
+            self._folder.refuse(file, problem.message, problem.remedy, *in_doubt)
+            return None
+
+    def _add(self, name: str, source: Source) -> None:
+        if (first := self._folder.sources.setdefault(name, source)) is not source:
+            message = f"the table {name} is given twice: here and in {first.file}"
+            self._folder.refuse(source.file, message, "Keep only one in the folder", name)
+
+    def _take_sheets(self, file: str) -> bool:
+        """Take a workbook's tables by their sheets' names. False if it holds nothing of a case."""
+        names = [table.name for table in TABLES]
+        if (data := self._read(file, *names)) is None:
+            return True
+        try:
+            book = Workbook(data, self._folder.limits)
+        except Unreadable as problem:
+            self._folder.refuse(file, problem.message, problem.remedy, *names)
+            return True
+        is_mapped = any(f"{file}[{title}]" in self._mapped for title in book.titles)
+        if not any(near_miss(sheet_name(title), names) for title in book.titles):
+            return is_mapped
+        self._strays += self._add_sheets(file, book)
+        return True
+
+    def _add_sheets(self, file: str, book: Workbook) -> list[Stray]:
+        """Add the sheets that are named after tables, and give the others."""
+        others = []
+        for title in book.titles:
+            sheet = f"{file}[{title}]"
+            if self._folder.file_settings.ignored.has_file(sheet):
+                self._folder.ignored.append(sheet)
+            elif sheet not in self._mapped:
+                if name := table_named(title):
+                    self._add(name, Source(sheet, book, title))
+                else:
+                    others.append(Stray(sheet, title))
+        return others
+
+    def _holds_several(self, file: str, data: bytes, name: str) -> bool:
+        """Take the tables of a workbook that is named after one, if it holds others too."""
+        try:
+            book = Workbook(data, self._folder.limits)
+        except Unreadable:
+            return False  # Reading it as its table will name the fault.
+        names = set(filter(None, map(table_named, book.titles)))
+        is_mapped = any(f"{file}[{title}]" in self._mapped for title in book.titles)
+        if not is_mapped and (len(book.titles) < 2 or names <= {name}):
+            return False
+        others = self._add_sheets(file, book)
+        if name in self._folder.sources and (is_mapped or name in names):
+            self._strays += others
         else:
-            folder.ignored.append(entry.name)
-    for file, stem, proper in strays:
-        _judge_stray(folder, file, stem, proper)
-    if not folder.market_file:
-        names = [entry.name for entry in entries]
-        alike = near_miss(MARKET_FILE, names) or near_miss(f"{MARKET_FILE}.txt", names)
-        remedy = f"Did you mean {MARKET_FILE!r} where the folder has {alike!r}?"
-        if not alike:
+            self._add(name, Source(file, data, taken=tuple(filter(table_named, book.titles))))
+        return True
+
+    def _map(self, name: str, own: OwnTable) -> None:
+        """Make a user's own table the source of one of the case's."""
+        folder = self._folder
+        if own.file:
+            file = own.file.removeprefix("./")
+            data = self._read(file, name)
+            source = None if data is None else Source(file, data)
+        elif not (source := folder.sources.pop(name, None)) and name not in folder.in_doubt:
+            message = f"[tables.{name}] names no file, and the case has no {name}.csv"
+            folder.refuse(MARKET_FILE, message, 'Add file = "..." to it', name)
+        if source is None:
+            return
+        try:
+            found = _sheet_of(source, own.sheet, folder.limits)
+        except Unreadable as problem:
+            self._mapped.add(source.file)
+            folder.refuse(source.file, problem.message, problem.remedy, name)
+            return
+        self._mapped.add(found.file)
+        self._add(name, replace(found, mappings=own.mappings))
+
+    def _judge_strays(self) -> None:
+        folder = self._folder
+        for stray in self._strays:
+            if found := misnamed(stray, folder.sources):
+                folder.in_doubt.add(found[0])
+                folder.faults.append(found[1])
+                continue
+            folder.ignored.append(stray.file)
+            if warning := not_read(stray, folder.sources):
+                folder.warnings.append(warning)
+
+    def _miss_market_file(self) -> None:
+        """A curves table can be a case by itself, unless a market file was plainly meant."""
+        names = list(self._files)
+        if alike := near_miss(MARKET_FILE, names) or near_miss(f"{MARKET_FILE}.txt", names):
+            remedy = f"Did you mean {MARKET_FILE!r} where the folder has {alike!r}?"
+        elif "curves" in self._folder.sources:
+            return
+        else:
             remedy = "Check the folder, or start a case with: capmarket new DIR"
-        folder.refuse(MARKET_FILE, f"{path} has no such file", remedy)
-    return folder
+        self._folder.refuse(MARKET_FILE, f"{self._home or 'the upload'} has no such file", remedy)
 
 
-def _table_named(text: str) -> str | None:
-    return next((table.name for table in TABLES if fold(table.name) == sheet_name(text)), None)
+def _sheet_of(source: Source, title: str, limits: Limits) -> Source:
+    """The sheet of a workbook that a mapping means, or else the text file itself."""
+    if not isinstance(source.content, bytes):
+        return source
+    if not is_workbook(source.content):
+        if title:
+            raise Unreadable("the mapping names a sheet, and this is no workbook", "Remove sheet")
+        return source
+    book = Workbook(source.content, limits)
+    titles = [each for each in book.titles if not title or sheet_name(each) == sheet_name(title)]
+    if len(titles) != 1:
+        message = f"there is no sheet {quote(title)}" if title else "the mapping names no sheet"
+        raise Unreadable(message, suggest(title, book.titles))
+    return Source(f"{source.file}[{titles[0]}]", book, titles[0])
 
 
-def _add(folder: Folder, name: str, source: Source) -> None:
-    if (first := folder.sources.setdefault(name, source)) is not source:
-        message = f"the table {name} is given twice: here and in {first.file}"
-        folder.refuse(source.file, message, "Keep only one in the folder", name)
-
-
-def _add_sheets(folder: Folder, path: Path) -> list[str] | None:
-    """Take a workbook's tables. Gives its other sheets, or None if it holds nothing of a case."""
+def _exists(path: Path) -> bool:
     try:
-        book = Workbook(read_bytes(path, folder.limits), folder.limits)
-    except Unreadable as problem:
-        folder.refuse(path.name, problem.message, problem.remedy, *(t.name for t in TABLES))
-        return []
-    names = [table.name for table in TABLES]
-    if not any(near_miss(sheet_name(title), names) for title in book.titles):
-        return None
-    for title in book.titles:
-        if name := _table_named(title):
-            _add(folder, name, Source(f"{path.name}[{title}]", path, book, title))
-    return [title for title in book.titles if not _table_named(title)]
-
-
-def _holds_several(folder: Folder, path: Path, name: str) -> bool:
-    """Take the other tables from a workbook that is named after one. Says if that is taken too."""
-    try:
-        book = Workbook(read_bytes(path, folder.limits), folder.limits)
-    except Unreadable:
-        return False  # Reading it as its table will name the fault.
-    names = {title: named for title in book.titles if (named := _table_named(title))}
-    if len(book.titles) < 2 or set(names.values()) <= {name}:
+        return path.exists()
+    except OSError:
         return False
-    for title, named in names.items():
-        _add(folder, named, Source(f"{path.name}[{title}]", path, book, title))
-    return name in names.values()
 
 
-def _judge_stray(folder: Folder, file: str, stem: str, proper: Callable[[str], str]) -> None:
-    """A slip in a table's name is a fault. So is a copy, `orders (1)`, that stands in for it."""
-    meant = near_miss(sheet_name(stem), [table.name for table in TABLES])
-    if not meant:
-        original = re.sub(r"^copy of |[-_ ]*(?:\(?[0-9]+\)?|copy|new|final|v[0-9]+)$", "", stem)
-        meant = _table_named(original)
-    if meant is None or (meant in folder.sources and not _is_slip(stem, meant)):
-        folder.ignored.append(file)
-    elif _table_named(stem):
-        folder.refuse(file, "this kind of file is not read", f"Save it as {proper(meant)}", meant)
-    else:
-        message = "a case has no table of this name"
-        folder.refuse(file, message, f"Did you mean {proper(meant)!r}?", meant)
+def _head(entry: Path | bytes) -> bytes:
+    if isinstance(entry, bytes):
+        return entry[:HEAD_BYTES]
+    try:
+        if not entry.is_file():
+            return b""
+        with entry.open("rb") as file:
+            return file.read(HEAD_BYTES)
+    except OSError:
+        return b""
 
 
-def _is_slip(stem: str, name: str) -> bool:
-    return not _table_named(stem) and near_miss(sheet_name(stem), [name]) is not None
+def _text_of(entry: Path | bytes) -> str:
+    try:
+        return decode(read_bytes(entry, Limits(MAX_BYTES)))
+    except Unreadable:
+        return ""

@@ -1,20 +1,42 @@
-"""Looking up the zones, areas and resources that a table names."""
+"""The names in a case's tables: looking them up, and warning of those that look alike."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 from capmarket._case.definition import Market
-from capmarket_core.tables.faults import Unreadable, quote
+from capmarket._case.folder import Folder
+from capmarket._case.market_file import MARKET_FILE
+from capmarket_core.tables.faults import Fault, Unreadable, quote
+from capmarket_core.tables.lookalikes import lookalikes
 from capmarket_core.tables.reader import Reading
-from capmarket_core.tables.rows import Lookups
+from capmarket_core.tables.spec import Lookups
 from capmarket_core.tables.spelling import suggest
 
 _MAY_NAME_AN_AREA = ("resources", "orders", "bilaterals")
 _MAX_SUGGESTIONS = 50
 
 
+def warnings_of(
+    folder: Folder, tables: Mapping[str, Reading], unread_settings: Iterable[str]
+) -> list[str]:
+    """Every warning about how a case was read: what was not read, and names that are in doubt."""
+    file_settings = folder.file_settings
+    remedy = "If that is meant, list it under [ignore] settings"
+    found = [
+        *folder.warnings,
+        *(
+            Fault(MARKET_FILE, None, key, "the setting is not read", remedy)
+            for key in unread_settings
+            if not file_settings.ignores_setting(key)
+        ),
+        *(warning for reading in tables.values() for warning in reading.warnings),
+        *lookalikes(tables.values(), file_settings.ignored.names),
+    ]
+    return list(dict.fromkeys(map(str, found)))
+
+
 def lookups_for(table: str, market: Market, resources: Reading | None) -> Lookups:
-    """A name is looked up only in a list that was itself read without fault."""
+    """The lookups for a table's columns. A list that has a fault itself is not looked in."""
     lookups = {}
     zones = market.zone_by_alias
     areas = None if market.areas is None else {area: area for area in market.areas}
@@ -34,7 +56,7 @@ def lookups_for(table: str, market: Market, resources: Reading | None) -> Lookup
 def _lookup(
     proper: Mapping[str, str], what: str, how_to_add: str, list_choices: bool = True
 ) -> Callable[[str], str]:
-    """Letter case is forgiven, unless it is all that tells two names apart."""
+    """A lookup that forgives letter case, unless that is all that tells two names apart."""
     alike = Counter(name.casefold() for name in proper)
     any_case = {name.casefold(): to for name, to in proper.items() if alike[name.casefold()] == 1}
     misses = 0
@@ -47,6 +69,9 @@ def _lookup(
         remedy = how_to_add
         if misses <= _MAX_SUGGESTIONS:  # Each one searches every name.
             remedy = suggest(name, proper, "" if proper and list_choices else how_to_add)
+            if not list_choices and remedy != how_to_add:
+                # Unit 11 is as likely to be a unit that is missing as a slip for Unit 1.
+                remedy += f" If not, {how_to_add[0].lower()}{how_to_add[1:]}"
         raise Unreadable(f"{quote(name)} is not {what} of this market", remedy)
 
     return look_up

@@ -1,7 +1,8 @@
-"""What the commands that read a case share: `--set`, and the way that faults are shown."""
+"""What the commands that read a case share: `--set`, and how faults and warnings are shown."""
 
 import json
-from collections.abc import Callable, Iterator, Mapping
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict
 from os import PathLike
@@ -45,15 +46,18 @@ def _as_settings(
 
 @contextmanager
 def exit_on_faults(as_json: bool = False) -> Iterator[None]:
-    """Turn a `CaseError` into its list of faults and exit status 2.
+    """Print the warnings of every case that is loaded, and turn a `CaseError` into exit status 2.
 
-    The list goes to standard error or, as `{"ok": false, "faults": [...]}`, to standard output.
+    Warnings go to standard error, and so does the list of faults unless it is wanted as JSON:
+    then it is `{"ok": false, "faults": [...]}` on standard output.
     """
     from capmarket._case.load import CaseError
 
     try:
-        yield
+        with _printing_warnings():
+            yield
     except CaseError as error:
+        print_warnings(getattr(error, "warnings", ()))
         if as_json:
             faults = [asdict(fault) for fault in error.faults]
             click.echo(json.dumps({"ok": False, "faults": faults}, indent=2))
@@ -62,10 +66,36 @@ def exit_on_faults(as_json: bool = False) -> Iterator[None]:
         raise click.exceptions.Exit(UNREADABLE_STATUS) from error
 
 
+def print_warnings(messages: Iterable[str]) -> None:
+    for message in messages:
+        click.echo(f"Warning: {message}", err=True)
+
+
+@contextmanager
+def _printing_warnings() -> Iterator[None]:
+    """Print each `CaseWarning` once, as it is issued, whatever Python's filters say."""
+    from capmarket._case.warning import CaseWarning
+
+    show_others = warnings.showwarning
+    printed: set[str] = set()
+
+    def show(message: Warning | str, category: type[Warning], *rest: Any, **more: Any) -> None:
+        if not issubclass(category, CaseWarning):
+            show_others(message, category, *rest, **more)
+        elif str(message) not in printed:
+            printed.add(str(message))
+            print_warnings([str(message)])
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", CaseWarning)
+        warnings.showwarning = show
+        yield
+
+
 def load_or_exit(
     path: str | PathLike[str], settings: Mapping[str, object] | None = None, as_json: bool = False
 ) -> "Case":
-    """Read a case, or list its faults and exit with status 2."""
+    """Read a case and print its warnings, or list its faults and exit with status 2."""
     from capmarket._case.load import load_case
 
     with exit_on_faults(as_json):

@@ -4,5 +4,5 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 
 
 def inert(text: str) -> str:
-    """A spreadsheet would run what looks like a formula, unless an apostrophe leads it."""
+    """Put an apostrophe before text that a spreadsheet would otherwise run as a formula."""
     return f"'{text}" if text.startswith(_FORMULA_STARTS) else text

@@ -3,7 +3,11 @@
 import re
 from contextlib import suppress
 from datetime import date
+from functools import cache
+from importlib.resources import files
+from typing import Literal
 
+from capmarket_core.rules.calendar import Calendar
 from capmarket_core.rules.months import (
     MAX_MONTHS,
     Month,
@@ -58,28 +62,29 @@ _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 _MIDNIGHT = re.compile(r"[ t](?:0?0:00(?::00(?:\.0+)?)?|12:00(?::00)? ?am)$")
 _SEASON = re.compile(r"(summer|winter)[-_ ]?([0-9]{4})(?: ?[-/] ?([0-9]{4}|[0-9]{2}))?")
 _RANGE_MARK = re.compile(r" ?(?:\.\.\.?|…| to | through |-) ?")
+_MONTH_FIRST = Style(month_first=True)
 _DASHES = str.maketrans("‐‑‒–—−", "------")
 
 
 def plain_text(value: Value) -> str:
-    """Lower case, single spaces and plain hyphens. Text too long to be a date becomes empty."""
+    """Text in lower case with plain spaces and hyphens, or empty if too long to be a date."""
     text = str(value)
     return " ".join(text.translate(_DASHES).lower().split()) if len(text) <= _MAX_LENGTH else ""
 
 
 def parse_date(value: Value, style: Style) -> date:
-    """With slashes the month comes first, and with dots the day.
+    """Read a date. With slashes the month comes first, and with dots the day.
 
     >>> parse_date("5/1/2025", Style()) == parse_date("1.5.2025", Style()) == date(2025, 5, 1)
     True
     """
-    day = day_in(_MIDNIGHT.sub("", plain_text(value)), style.month_first)
+    day = day_in(_MIDNIGHT.sub("", plain_text(value)), style)
     if day is None:
         raise Unreadable(f"{quote(value)} is not a date", "Write it as 2025-05-31")
     return day
 
 
-def day_in(text: str, month_first: bool) -> date | None:
+def day_in(text: str, style: Style) -> date | None:
     """The date in some plain text, or None if it has no form of one."""
     if _SERIAL.fullmatch(text):
         raise Unreadable(
@@ -99,8 +104,7 @@ def day_in(text: str, month_first: bool) -> date | None:
             found = date(year, month, day)
         except ValueError:
             raise Unreadable(f"there is no date {quote(text)}", "Write it as 2025-05-31") from None
-        # A US spreadsheet writes 2/6/2006; the padded 06/02/2006 is as likely to be British.
-        if either_order and not month_first and len(match["month"] + match["day"]) == 4:
+        if either_order and _order_is_in_doubt(style, len(match["month"] + match["day"]) == 4):
             raise Unreadable(
                 f"{quote(text)} is ambiguous: the file does not show if the day or month is first",
                 f"Write {found} or {year}-{day:02}-{month:02}",
@@ -109,11 +113,29 @@ def day_in(text: str, month_first: bool) -> date | None:
     return None
 
 
-def shows_month_first(value: Value) -> bool:
-    """Whether a date or time can only be in the US order."""
+def order_shown(value: Value) -> Literal["month", "day"] | None:
+    """Which part of a date or time comes first, if only one can."""
     text = plain_text(value)
     match = _SLASHED.match(text) or _DASHED.match(text)
-    return match is not None and (int(match["day"]) > 12 or text.endswith(("am", "pm")))
+    if match and 12 < int(match["month"]) <= 31 and int(match["day"]) <= 12:
+        return "day"
+    return "month" if match and (int(match["day"]) > 12 or text.endswith(("am", "pm"))) else None
+
+
+def _order_is_in_doubt(style: Style, is_padded: bool) -> bool:
+    """Whether a date that is valid either way round could have its day first."""
+    if style.day_first:
+        return True
+    # A US spreadsheet writes 2/6/2006. Outside the US, 06/02/2006 is as likely to be British.
+    return is_padded and not style.month_first and not _is_in_the_us(style.calendar.timezone)
+
+
+@cache
+def _is_in_the_us(timezone: str) -> bool:
+    if timezone == Calendar().timezone or timezone.startswith("US/"):
+        return True
+    rows = files("tzdata").joinpath("zoneinfo", "zone.tab").read_text("utf-8").splitlines()
+    return any(row.startswith("US\t") and row.split("\t")[2] == timezone for row in rows)
 
 
 def parse_months(value: Value, style: Style) -> Months:
@@ -134,7 +156,7 @@ def parse_months(value: Value, style: Style) -> Months:
                 return months
             if first[:7] > last[-7:]:
                 raise Unreadable(f"{quote(value)} ends before it starts", "Put the earlier first")
-            raise Unreadable(f"{quote(value)} passes the limit of {MAX_MONTHS} months", "Split it")
+            raise Unreadable(f"{quote(value)} exceeds the limit of {MAX_MONTHS} months", "Split it")
     raise Unreadable(
         f"{quote(value)} is not a month or a range of months",
         "Write it as 2025-05, 2025-05..2025-10 or Summer 2025",
@@ -149,7 +171,7 @@ def _period(text: str, ends_range: bool = False) -> Months | None:
             month = _month_number(match["month"])
             if month and month <= 12:
                 return f"{_year(match['year'])}-{month:02}"
-    day = day_in(_MIDNIGHT.sub("", text), month_first=True)
+    day = day_in(_MIDNIGHT.sub("", text), _MONTH_FIRST)
     return None if day is None else _month_marked_by(day, text, ends_range)
 
 

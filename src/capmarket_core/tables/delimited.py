@@ -3,29 +3,30 @@
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import islice
 
 from capmarket_core.tables.decoding import decode
 from capmarket_core.tables.faults import Unreadable
-from capmarket_core.tables.header import likeness
+from capmarket_core.tables.header import best_score
 from capmarket_core.tables.limits import MAX_COLUMNS, MAX_ROWS_ABOVE_HEADER, Limits
 from capmarket_core.tables.sheet import Cell, Line, Sheet, tidy
-from capmarket_core.tables.spec import InputTable
 
 _DELIMITERS = ",;\t|"
 _SAMPLE_CHARACTERS = 100_000
 
 
-def read_delimited(data: bytes, file: str, table: InputTable, limits: Limits) -> Sheet:
+def read_delimited(data: bytes, file: str, score: Callable[[Line], int], limits: Limits) -> Sheet:
+    """Split a text file. `score` says how much a line looks like the header that is wanted."""
     limits.check_size(len(data))
     text = decode(data)
     limits.check_rows(text.count("\n"))
     sample = text[:_SAMPLE_CHARACTERS]
 
-    def best_header(delimiter: str) -> int:
-        start = islice(_split(sample, delimiter), MAX_ROWS_ABOVE_HEADER + 1)
-        return max((likeness(line, table) for line in start), default=0)
+    def best_header(delimiter: str) -> tuple[int, int]:
+        start = list(islice(_split(sample, delimiter), MAX_ROWS_ABOVE_HEADER + 1))
+        best = best_score(start, score)
+        return best, 0 if best else sum(len(line.cells) > 1 for line in start)
 
     delimiter = max((d for d in _DELIMITERS if d in sample), key=best_header, default=",")
     limits.check_cells(text.count(delimiter))
@@ -47,7 +48,7 @@ def _split(text: str, delimiter: str) -> Iterator[Line]:
             yield Line(number, [], _broken(error))
             continue
         if len(row) > MAX_COLUMNS and any(row[MAX_COLUMNS:]):
-            message = f"the line passes the limit of {MAX_COLUMNS} columns"
+            message = f"the line exceeds the limit of {MAX_COLUMNS} columns"
             yield Line(number, [], Unreadable(message, "Remove the columns that are not needed"))
             continue
         cells: list[Cell] = [tidy(cell) for cell in row[:MAX_COLUMNS]]

@@ -5,11 +5,15 @@ from dataclasses import dataclass
 
 MAX_LISTED = 200
 _MAX_QUOTED = 60
+_FRAME = " frame"
 
 
 @dataclass(frozen=True, slots=True)
 class Fault:
-    """`line` counts from 1. `column` is a column's name or a setting's key.
+    """What is wrong at one place in an input, and the remedy.
+
+    `line` counts from 1, or in a data frame is the row's index. `column` is a column's name or a
+    setting's key.
 
     >>> print(Fault("orders.csv", 7, "mw", "'ten' is not a number", "Write it in digits"))
     orders.csv, line 7, column mw: 'ten' is not a number. Write it in digits.
@@ -24,9 +28,10 @@ class Fault:
     def __str__(self) -> str:
         place = [self.file]
         if self.line is not None:
-            place.append(f"line {self.line}")
+            place.append(f"{'row' if is_frame(self.file) else 'line'} {self.line}")
         if self.column is not None:
-            in_a_table = self.line is not None and not self.file.lower().endswith(".toml")
+            in_a_file = self.line is not None and not self.file.lower().endswith(".toml")
+            in_a_table = in_a_file or is_frame(self.file)
             place.append(f"column {self.column}" if in_a_table else self.column)
         stop = "" if self.remedy.endswith("?") else "."
         text = f"{', '.join(place)}: {self.message}. {self.remedy}{stop}"
@@ -47,7 +52,16 @@ class Unreadable(ValueError):
         return f"{self.message}. {self.remedy}"
 
     def at(self, file: str, line: int | None = None, column: str | None = None) -> Fault:
-        return Fault(file, line or self.line, column, self.message, self.remedy)
+        return Fault(file, self.line if line is None else line, column, self.message, self.remedy)
+
+
+def frame_name(table: str) -> str:
+    """What faults and rows call a table that was given as a data frame."""
+    return table + _FRAME
+
+
+def is_frame(file: str) -> bool:
+    return file.endswith(_FRAME)
 
 
 def quote(value: object) -> str:

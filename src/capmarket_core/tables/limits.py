@@ -18,7 +18,7 @@ _MB = 2**20
 
 @dataclass(frozen=True, slots=True)
 class Limits:
-    """`max_bytes` is per file, `max_rows` per table, `max_unpacked_bytes` per workbook."""
+    """The most bytes in a file, rows in a table, and unpacked bytes in a workbook."""
 
     max_bytes: int = 100 * _MB
     max_rows: int = 1_000_000
@@ -32,19 +32,19 @@ class Limits:
             )
 
     def check_rows(self, lines: int) -> None:
-        """`lines` includes empty ones, the header and anything above it."""
+        """Check a count of lines that includes empty ones, the header and anything above it."""
         if lines > self.max_rows + MAX_ROWS_ABOVE_HEADER + 1:
             raise self.too_many_rows()
 
     def check_cells(self, cells: int) -> None:
         if cells > (most := _CELLS_PER_ROW * (self.max_rows + MAX_COLUMNS)):
             raise Unreadable(
-                f"the table passes the limit of {most:,} cells",
+                f"the table exceeds the limit of {most:,} cells",
                 "Remove the columns that are not needed",
             )
 
     def too_many_rows(self) -> Unreadable:
         return Unreadable(
-            f"the table passes the limit of {self.max_rows:,} rows",
+            f"the table exceeds the limit of {self.max_rows:,} rows",
             "Check that it is the right file, or make it shorter",
         )

@@ -11,8 +11,8 @@ from capmarket_core.tables import kinds
 from capmarket_core.tables.faults import Fault, Unreadable
 from capmarket_core.tables.files import read_file
 from capmarket_core.tables.limits import Limits
-from capmarket_core.tables.rows import Lookups
-from capmarket_core.tables.spec import Column, InputTable, Values, is_blank
+from capmarket_core.tables.lookalikes import lookalikes
+from capmarket_core.tables.spec import Column, InputTable, Lookups, Values, is_blank
 
 AUCTION = kinds.keyword(*AUCTION_KINDS)
 
@@ -66,6 +66,7 @@ class UploadedOrder:
     """One row of an upload.
 
     `participant` is None where the file leaves it to the sender, and `kw` for an offer of the rest.
+    A row whose `kw` is 0 is no order.
     """
 
     line: int
@@ -82,14 +83,14 @@ class UploadedOrder:
 
     @property
     def auction_ids(self) -> tuple[str, ...]:
-        """A strip's range is one product. Any other range means each of its months."""
+        """The row's auctions: one for a strip's range, and otherwise one for each month."""
         products = (self.months,) if self.auction == "strip" else months_in(self.months)
         return tuple(auction_id(self.auction, months) for months in products)
 
 
 @dataclass(frozen=True, slots=True)
 class Upload:
-    """`rows` are those with no fault. Place none of them unless `faults` is empty."""
+    """An uploaded file's sound rows. Place none of them unless `faults` is empty."""
 
     rows: tuple[UploadedOrder, ...]
     faults: tuple[Fault, ...]
@@ -116,5 +117,7 @@ def read_orders(
     )
     table = replace(ORDERS, columns=columns)
     reading = read_file(data, file, table, calendar, limits or Limits(), lookups)
-    rows = (UploadedOrder(line=r.line, **r.values) for r in reading.records if r.sound)
-    return Upload(tuple(rows), tuple(reading.faults), tuple(reading.warnings))
+    records = sorted(reading.records + reading.zero_rows, key=lambda record: record.line)
+    rows = (UploadedOrder(line=r.line, **r.values) for r in records if r.sound)
+    warnings = (*reading.warnings, *lookalikes([reading], frozenset()))
+    return Upload(tuple(rows), tuple(reading.faults), warnings)

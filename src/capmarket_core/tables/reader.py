@@ -3,29 +3,40 @@
 from dataclasses import dataclass, field
 
 from capmarket_core.rules.calendar import Calendar
-from capmarket_core.tables import kinds
 from capmarket_core.tables.faults import Fault, Unreadable
-from capmarket_core.tables.header import Header, find_header
+from capmarket_core.tables.ignored import NOTHING, Ignored
+from capmarket_core.tables.layout import Layout, lay_out
 from capmarket_core.tables.limits import MAX_FAULTS_PER_TABLE, Limits
-from capmarket_core.tables.rows import Lookups, Record, RowReader, is_total, total_fault
-from capmarket_core.tables.sheet import Line, Sheet, Style
-from capmarket_core.tables.spec import Column, InputTable
+from capmarket_core.tables.rows import RowReader
+from capmarket_core.tables.sheet import Sheet, Style
+from capmarket_core.tables.spec import Column, InputTable, Lookups, Record
 from capmarket_core.tables.style import style_of
+from capmarket_core.tables.totals import find_totals
 
 
 @dataclass(slots=True)
 class Reading:
-    """Whatever could not be read at all stands in `records` as one with no values."""
+    """A table as it was read. `columns` are the table's own that the file has.
+
+    Whatever could not be read at all stands in `records` as one with no values. Rows of 0 MW,
+    which ask for nothing, are in `zero_rows` instead.
+    """
 
     file: str
     records: list[Record] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
     warnings: list[Fault] = field(default_factory=list)
+    zero_rows: list[Record] = field(default_factory=list)
+    columns: tuple[Column, ...] = ()
     extra_columns: tuple[str, ...] = ()
 
     @classmethod
     def failed(cls, fault: Fault) -> "Reading":
         return cls(fault.file, [Record(fault.line or 1, {}, sound=False)], [fault])
+
+    def refuse(self, line: int, message: str, remedy: str) -> None:
+        self.faults.append(Fault(self.file, line, None, message, remedy))
+        self.records.append(Record(line, {}, sound=False))
 
 
 def read_table(
@@ -34,71 +45,59 @@ def read_table(
     calendar: Calendar,
     limits: Limits,
     lookups: Lookups | None = None,
+    ignored: Ignored = NOTHING,
 ) -> Reading:
     try:
-        header = find_header(sheet, table)
+        layout = lay_out(sheet, table, lookups or {}, ignored)
     except Unreadable as problem:
         return Reading.failed(problem.at(sheet.file))
-    heading = sheet.lines[header.index]
-    body = [line for line in sheet.lines[header.index + 1 :] if _is_data(line, heading)]
-    if len(body) > limits.max_rows:
+    header = layout.header
+    if len(header.body) > limits.max_rows:
         return Reading.failed(limits.too_many_rows().at(sheet.file))
-    rows = RowReader(
-        sheet, table, header, _style(sheet, body, table, header, calendar), lookups or {}
+    rows = RowReader(sheet, table, layout, _style(sheet, layout, calendar), lookups or {})
+    reading = Reading(
+        sheet.file,
+        faults=layout.faults[:MAX_FAULTS_PER_TABLE],
+        warnings=list(layout.warnings),
+        columns=tuple(layout.columns),
+        extra_columns=tuple(filter(None, header.unread.values())),
     )
-    reading = Reading(sheet.file, faults=list(header.faults), extra_columns=header.extra)
     for line in sheet.lines[: header.index]:
         if rows.read(line)[0].sound:
-            problem_above = Unreadable(
-                "this line reads as a row, but lies above the header", "Move it below, or remove it"
-            )
-            reading.faults.append(problem_above.at(sheet.file, line.number))
-            reading.records.append(Record(line.number, {}, sound=False))
-    zero_is_no_row = [column.field for column in table.columns if column.zero_is_no_row]
-    for line in body:
+            message = "this line reads as a row, but lies above the header"
+            reading.refuse(line.number, message, "Move it below, or remove it")
+    rows.warnings.clear()
+    for line in header.body:
         if len(reading.faults) >= MAX_FAULTS_PER_TABLE:
             message = f"reading stopped here, after {len(reading.faults):,} faults"
-            reading.faults.append(Fault(sheet.file, line.number, None, message, "Mend those first"))
-            reading.records.append(Record(line.number, {}, sound=False))
+            reading.refuse(line.number, message, "Mend those first")
             break
         record, faults = rows.read(line)
-        if not (record.sound and any(record.values[name] == 0 for name in zero_is_no_row)):
-            reading.records.append(record)
+        is_zero = record.sound and rows.asks_for_nothing(record.values)
+        (reading.zero_rows if is_zero else reading.records).append(record)
         reading.faults += faults
-    if _ends_with_total(reading.records, table):
-        last = reading.records.pop()
-        reading.records.append(Record(last.line, {}, sound=False))
-        reading.faults.append(total_fault().at(sheet.file, last.line))
+    reading.warnings += rows.warnings.values()
+    _refuse_totals(reading, layout.columns, ignored)
     return reading
 
 
-def _ends_with_total(records: list[Record], table: InputTable) -> bool:
-    """A participant may be called Total, but hardly with the sum of all the other rows."""
-    if len(records) < 2 or not all(record.sound for record in records):
-        return False
-    *others, last = (record.values for record in records)
-    return any(map(is_total, last.values())) and any(
-        last[column.field] == sum(values[column.field] or 0 for values in others)
-        for column in table.columns
-        if column.required and column.kind.numeric
-    )
+def _refuse_totals(reading: Reading, columns: list[Column], ignored: Ignored) -> None:
+    faults, warnings = find_totals(reading.file, reading.records, columns, ignored.names)
+    reading.faults += faults[:MAX_FAULTS_PER_TABLE]
+    reading.warnings += warnings
+    if lines := {fault.line for fault in faults}:
+        reading.records = [
+            Record(r.line, {}, sound=False) if r.line in lines else r for r in reading.records
+        ]
 
 
-def _is_data(line: Line, heading: Line) -> bool:
-    """Not a comment, nor the header again, as where two files were joined."""
-    first = line.cells[0] if line.cells else ""
-    is_comment = isinstance(first, str) and first.startswith("#") and not any(line.cells[1:])
-    return not is_comment and line.cells != heading.cells
-
-
-def _style(
-    sheet: Sheet, body: list[Line], table: InputTable, header: Header, calendar: Calendar
-) -> Style:
+def _style(sheet: Sheet, layout: Layout, calendar: Calendar) -> Style:
     def texts(columns: list[Column]) -> set[str]:
-        places = [header.positions[c.name] for c in columns if c.name in header.positions]
+        places = [layout.header.positions[column.name] for column in columns]
+        body = layout.header.body
         cells = (line.cells[at] for line in body for at in places if at < len(line.cells))
         return {cell for cell in cells if isinstance(cell, str)}
 
-    numbers = texts([c for c in table.columns if c.kind.numeric])
-    dates = texts([c for c in table.columns if c.kind in (kinds.DATE, kinds.TIME, kinds.DEADLINE)])
+    numbers = texts([c for c in layout.columns if c.kind.numeric])
+    dates = texts([c for c in layout.columns if c.kind.measure in ("date", "time")])
     return style_of(numbers, dates, sheet.delimiter, calendar)

@@ -1,89 +1,150 @@
 """From one line's cells to one row's values."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
-from typing import Any, TypeAlias
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
 
 from capmarket_core.tables import kinds
 from capmarket_core.tables.faults import Fault, Unreadable, quote
-from capmarket_core.tables.header import Header
-from capmarket_core.tables.sheet import Cell, Line, Sheet, Style
-from capmarket_core.tables.spec import Column, InputTable, Values
+from capmarket_core.tables.layout import Layout
+from capmarket_core.tables.sheet import Cell, Line, Percentage, Sheet, Style
+from capmarket_core.tables.spec import Column, InputTable, Lookups, Record, Values
+from capmarket_core.tables.totals import is_total
 
-Lookups: TypeAlias = Mapping[str, Callable[[str], str]]
-"""By column: gives the proper name for one that was read, or raises `Unreadable`."""
+__all__ = ["Lookups", "Record", "RowReader"]
 
 _COMMENTED_OUT = re.compile(r"#(?![0-9]|N/A|.*[!?]$)")
 _SPLIT_NUMBER = re.compile(r"[-$]*[0-9]{1,3},[0-9]{3}(?:\.[0-9]+)?")
-
-
-@dataclass(frozen=True, slots=True)
-class Record:
-    """Unless it is `sound` the row has a fault, and `values` holds only what could be read."""
-
-    line: int
-    values: Values
-    sound: bool = True
+_BLANK = Unreadable("the cell is blank", "Fill it in")
 
 
 class RowReader:
-    """Reads the rows under one header. Each distinct text in a column is parsed once."""
+    """Reads the rows under one header. Each distinct text in a column is parsed once.
+
+    `warnings` has the first bad cell of each lenient column.
+    """
 
     def __init__(
-        self, sheet: Sheet, table: InputTable, header: Header, style: Style, lookups: Lookups
+        self, sheet: Sheet, table: InputTable, layout: Layout, style: Style, lookups: Lookups
     ) -> None:
-        self._sheet, self._table, self._style, self._lookups = sheet, table, style, lookups
+        self._sheet, self._table, self._layout, self._lookups = sheet, table, layout, lookups
+        header = layout.header
         self._width = len(sheet.lines[header.index].cells)
         self._required = sum(column.required for column in table.columns)
-        self._header_is_sound = not header.faults
-        self._columns: list[tuple[Column, int | None, dict[Cell, Any]]] = [
-            (column, header.positions.get(column.name), {})
+        self._styles = {
+            name: replace(style, exponent=how.exponent, timezone=how.timezone)
+            for name, how in header.conversions.items()
+        }
+        self._absent = {
+            column.field: column.default
             for column in table.columns
-            if column.name not in header.in_doubt
+            if column.name not in header.positions and column.name not in layout.in_doubt
+        }
+        self._columns: list[tuple[Column, int, dict[object, Any]]] = [
+            (column, header.positions[column.name], {}) for column in layout.columns
         ]
-        self._kinds = {at: column.kind for column, at, _ in self._columns if at is not None}
+        self._kinds = {at: column.kind for column, at, _ in self._columns}
+        self._zero_is_no_row = [column.field for column in layout.columns if column.zero_is_no_row]
+        replaced = (c for c in table.columns if c.required and c.field in self._absent)
+        self._replacing = [name for column in replaced for name in column.replaced_by]
+        self.warnings: dict[str, Fault] = {}
 
     def read(self, line: Line) -> tuple[Record, list[Fault]]:
         file, cells = self._sheet.file, line.cells
         if problem := line.broken or self._commented_out(cells) or self._misshapen(cells):
             return Record(line.number, {}, sound=False), [problem.at(file, line.number)]
-        values = {}
-        faults = []
-        for column, at, parsed in self._columns:
-            cell = cells[at] if at is not None and at < len(cells) else ""
-            if cell not in parsed:
-                parsed[cell] = self._parse(column, cell)
-            if isinstance(value := parsed[cell], Unreadable):
-                faults.append(value.at(file, line.number, column.name))
-            else:
-                values[column.field] = value
-        if faults and (problem := _not_a_row(cells, len(faults), self._required)):
+        values, problems = self._values(line)
+        if self.asks_for_nothing(values):
+            # A unit on outage has no need of a price, nor of a zone.
+            blank = {name for name, problem in problems if problem is _BLANK}
+            figures = {
+                c.field: 0 for c in self._layout.columns if c.name in blank and c.kind.numeric
+            }
+            if len(figures) == len(problems):
+                return Record(line.number, values | figures, not self._layout.faults), []
+        if problems and (problem := _not_a_row(cells, len(problems), self._required)):
             return Record(line.number, {}, sound=False), [problem.at(file, line.number)]
         if self._table.check:
-            faults += [p.at(file, line.number, name) for name, p in self._table.check(values)]
-        return Record(line.number, values, self._header_is_sound and not faults), faults
+            problems += self._table.check(values)
+        faults = [problem.at(file, line.number, name) for name, problem in problems]
+        return Record(line.number, values, not (faults or self._layout.faults)), faults
 
-    def _parse(self, column: Column, cell: Cell) -> object:
+    def asks_for_nothing(self, values: Values) -> bool:
+        return any(values.get(field) == 0 for field in self._zero_is_no_row)
+
+    def _values(self, line: Line) -> tuple[dict[str, Any], list[tuple[str, Unreadable]]]:
+        values, problems = dict(self._absent), []
+        cells, zone_at = line.cells, self._layout.timezone_position
+        zone = "" if zone_at is None else str(line.cell(zone_at))
+        for column, at, parsed in self._columns:
+            cell = cells[at] if at < len(cells) else ""
+            key = (cell, zone) if zone else cell
+            if key not in parsed:
+                parsed[key] = self._parse(column, cell, zone)
+            value = parsed[key]
+            if column.unless and self._fills(line, column.unless):
+                values[column.field] = column.default
+            elif not isinstance(value, Unreadable):
+                values[column.field] = value
+            elif column.lenient:
+                values[column.field] = column.default
+                problem = Unreadable(f"{value.message}, so the cell is ignored", value.remedy)
+                self.warnings.setdefault(
+                    column.name, problem.at(self._sheet.file, line.number, column.name)
+                )
+            elif value is _BLANK and self._is_replaced(column, line):
+                values[column.field] = None
+            else:
+                problems.append((column.name, value))
+        return values, problems + self._unreplaced(line) if self._replacing else problems
+
+    def _fills(self, line: Line, column: str) -> bool:
+        at = self._layout.header.positions.get(column)
+        return at is not None and line.cell(at) != ""
+
+    def _is_replaced(self, column: Column, line: Line) -> bool:
+        in_doubt = self._layout.in_doubt
+        given = [name in in_doubt or self._fills(line, name) for name in column.replaced_by]
+        return bool(given) and all(given)
+
+    def _unreplaced(self, line: Line) -> list[tuple[str, Unreadable]]:
+        """The blank cells that are needed because the column that they replace is absent."""
+        return [
+            (name, _BLANK)
+            for name in self._replacing
+            if name not in self._layout.in_doubt and not self._fills(line, name)
+        ]
+
+    def _parse(self, column: Column, cell: Cell, zone: str) -> object:
         if isinstance(cell, Unreadable):
             return cell
         if cell == "":
-            blank = Unreadable("the cell is blank", "Fill it in")
-            return blank if column.required and not column.replaced_by else column.default
+            return _BLANK if column.required else column.default
+        style = self._styles[column.name]
+        if isinstance(cell, Percentage):
+            # It is a fraction already, even under a header that says %.
+            style = replace(style, exponent=0) if column.kind.measure == "ratio" else style
+            cell = cell.fraction
+        if zone and column.kind.measure == "time":
+            if style.timezone.casefold() not in ("", zone.casefold()):
+                message = f"the header says {quote(style.timezone)}, and the row {quote(zone)}"
+                return Unreadable(message, "Keep only the time zone that is right")
+            style = replace(style, timezone=zone)
         try:
-            value = column.kind.parse(cell, self._style)
+            value = column.kind.parse(cell, style)
             return self._lookups[column.name](value) if column.name in self._lookups else value
         except Unreadable as problem:
             return problem
 
     def _commented_out(self, cells: list[Cell]) -> Unreadable | None:
-        """Read as it stands, `#ACME,monthly,...` would be an order from a new participant."""
+        """Refuse a row such as `#ACME,monthly,...`, which would make a new participant."""
         if 0 in self._kinds and isinstance(cells[0], str) and _COMMENTED_OUT.match(cells[0]):
             return Unreadable("the row starts with #, as if commented out", "Remove it, or the #")
         return None
 
     def _misshapen(self, cells: list[Cell]) -> Unreadable | None:
-        """A delimiter inside a cell moves every later cell into the wrong column."""
+        """Refuse a row that a delimiter inside a cell has shifted into the wrong columns."""
         if self._sheet.delimiter is None or len(cells) <= self._width:
             return None
         if any(cells[self._width :]) or (cells[self._width - 1] and any(self._split(cells))):
@@ -102,19 +163,11 @@ class RowReader:
                     yield bool(_SPLIT_NUMBER.fullmatch(f"{cells[at]},{cells[at + 1]}"))
 
 
-def is_total(label: object) -> bool:
-    return str(label).casefold().rstrip("s:") in ("total", "grand total", "sum")
-
-
-def total_fault() -> Unreadable:
-    return Unreadable("the line is a total, not a row of the table", "Remove it")
-
-
 def _not_a_row(cells: list[Cell], fault_count: int, required: int) -> Unreadable | None:
     """One cause for a line's faults, where it is plainly something other than a row."""
     filled = [cell for cell in cells if cell != ""]
-    if len(filled) < required and is_total(filled[0]):
-        return total_fault()
+    if len(filled) < required and any(map(is_total, filled)):
+        return Unreadable("the line is a total, not a row of the table", "Remove it")
     if len(filled) == 1 and fault_count > 1:
         remedy = "Remove the line, or separate its cells as the header does"
         return Unreadable(f"the line has only one cell, {quote(filled[0])}", remedy)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 from capmarket_core.tables.faults import Unreadable
 from capmarket_core.tables.sheet import Style, Value
@@ -15,14 +15,34 @@ Values: TypeAlias = Mapping[str, Any]
 RowCheck: TypeAlias = Callable[[Values], Iterable[tuple[str, Unreadable]]]
 """Gives the column and the fault wherever a row's cells do not fit together."""
 
+Lookups: TypeAlias = Mapping[str, Callable[[str], str]]
+"""By column: gives the proper name for one that was read, or raises `Unreadable`."""
+
+Measure: TypeAlias = Literal["power", "money", "ratio", "time", "date"]
+
+
+@dataclass(frozen=True, slots=True)
+class Record:
+    """One row as it was read. Unless it is `sound` it has a fault, and lacks some `values`."""
+
+    line: int
+    values: Values
+    sound: bool = True
+
 
 @dataclass(frozen=True, slots=True)
 class Kind:
-    """A type of cell. `name` is how the manual describes it."""
+    """A type of cell.
+
+    `name` is how the manual describes it, and `measure` decides which units its header may state.
+    `names` says, in the plural, whose names its cells are.
+    """
 
     name: str
     parse: Callable[[Value, Style], Any]
     numeric: bool = False
+    measure: Measure | None = None
+    names: str = ""
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,9 +72,16 @@ class Column:
     def field(self) -> str:
         return self.into or self.name
 
+    @property
+    def names(self) -> str:
+        """Whose names the cells are, if they are of a sort that nothing else declares."""
+        return f"{self.name}s" if self.name in ("resource", "request") else self.kind.names
+
 
 @dataclass(frozen=True)
 class InputTable:
+    """A table's columns, and the check that each of its rows must pass."""
+
     name: str
     meaning: str
     columns: tuple[Column, ...]
@@ -71,5 +98,5 @@ class InputTable:
 
 
 def is_blank(values: Values, field: str) -> bool:
-    """Blank, as opposed to filled in or at fault."""
+    """Whether a cell is blank, as opposed to filled in or at fault."""
     return field in values and values[field] is None

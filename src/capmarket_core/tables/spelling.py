@@ -5,6 +5,8 @@ from collections.abc import Collection, Iterable
 from difflib import get_close_matches
 
 _SEPARATORS = re.compile(r"[\s_\-‐-―]+")
+_WORD = re.compile(r"[^\W\d_]+|[0-9]+")
+_HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z][a-z]|ID\b|MW\b)")
 _MAX_CHOICES_SHOWN = 12
 _LONG_NAME = 9
 _MAX_COMPARED = 120
@@ -17,6 +19,20 @@ def fold(text: str) -> str:
     True
     """
     return _SEPARATORS.sub("", text).casefold()
+
+
+def words(text: str) -> list[str]:
+    """The words of a name, in lower case.
+
+    >>> words("Capacity_Zone (2019)")
+    ['capacity', 'zone', '2019']
+    """
+    return _WORD.findall(text.casefold())
+
+
+def header_words(heading: str) -> set[str]:
+    """The words of a header, which may be run together, as in `CapacityZone`."""
+    return set(words(_HUMP.sub(" ", heading)))
 
 
 def near_miss(text: str, names: Iterable[str]) -> str | None:

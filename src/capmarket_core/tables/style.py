@@ -1,9 +1,9 @@
 """Settling cells that could be read in two ways, by the rest of their file."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from capmarket_core.rules.calendar import Calendar
-from capmarket_core.tables.dates import shows_month_first
+from capmarket_core.tables.dates import order_shown
 from capmarket_core.tables.numbers import decimal_mark_shown
 from capmarket_core.tables.sheet import Style
 
@@ -12,7 +12,7 @@ _BY_DELIMITER = {",": (".", ","), ";": ("", ""), None: (".", "")}
 
 
 def style_of(
-    numbers: Iterable[str], dates: Iterable[str], delimiter: str | None, calendar: Calendar
+    numbers: Collection[str], dates: Iterable[str], delimiter: str | None, calendar: Calendar
 ) -> Style:
     shown = {mark for number in numbers if (mark := decimal_mark_shown(number))}
     if not shown:
@@ -21,7 +21,9 @@ def style_of(
         decimal, grouping = ".", ","
     elif shown == {","}:
         # Between commas or in a workbook, a decimal comma may be one slip among decimal points.
-        decimal, grouping = ("", "") if delimiter in (",", None) else (",", ".")
+        may_be_a_slip = delimiter in (",", None) and any("." in number for number in numbers)
+        decimal, grouping = ("", "") if may_be_a_slip else (",", ".")
     else:
         decimal, grouping = "", ""
-    return Style(calendar, decimal, grouping, any(map(shows_month_first, dates)))
+    orders = set(map(order_shown, dates))
+    return Style(calendar, decimal, grouping, "month" in orders, "day" in orders)

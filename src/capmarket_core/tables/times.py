@@ -1,7 +1,8 @@
 """Times of day, in market time unless they say otherwise."""
 
 import re
-from datetime import UTC, date, datetime, time, timedelta, timezone
+from dataclasses import replace
+from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo
 
 from capmarket_core.tables.dates import day_in, plain_text
@@ -15,7 +16,9 @@ _TIME = re.compile(
     r" ?(?P<name>[a-z]{1,5})?(?P<offset>[-+](?:[01][0-9]|2[0-3])(?::?[0-5][0-9])?)?"
 )
 _UTC_NAMES = ("z", "utc", "gmt")
-_FORM = "Write it as 2025-05-27 17:00"
+_STATED_OFFSET = re.compile(r"(?:utc|gmt|z)? ?(?:([-+])(1[0-4]|0?[0-9])(?::?([0-5][0-9]))?)?")
+_REGIONS = {"eastern": "et", "central": "ct", "mountain": "mt", "pacific": "pt"}
+_FORM = "Write it as 2025-05-27 17:00, in market time or with its offset from UTC"
 
 
 def parse_time(value: Value, style: Style) -> datetime:
@@ -25,10 +28,10 @@ def parse_time(value: Value, style: Style) -> datetime:
     '2025-05-27 21:00:00+00:00'
     """
     text = plain_text(value)
-    zone = ZoneInfo(style.calendar.timezone)
+    zone, stated_name = _stated_zone(style)
     match = _TIME.fullmatch(text)
     if not match:
-        return _in_market_time(datetime.combine(_day(text, value, style), time(), zone), None)
+        return _in_utc(datetime.combine(_day(text, value, style), time(), zone), stated_name)
     day = _day(match["day"], value, style, has_half=bool(match["half"]))
     clock = _clock(match, value)
     name, offset = match["name"], match["offset"]
@@ -36,19 +39,38 @@ def parse_time(value: Value, style: Style) -> datetime:
         raise Unreadable(f"{quote(value)} gives two time zones", "Keep only the offset")
     if offset or name in _UTC_NAMES:
         return datetime.combine(day, clock, _fixed(offset or "+00")).astimezone(UTC)
-    return _in_market_time(datetime.combine(day, clock, zone), name)
+    if name:
+        zone = zone if isinstance(zone, ZoneInfo) else ZoneInfo(style.calendar.timezone)
+    return _in_utc(datetime.combine(day, clock, zone), name or stated_name)
 
 
 def parse_deadline(value: Value, style: Style) -> datetime:
-    """As `parse_time`, but a date alone could mean either end of the day."""
+    """An instant that must have its time of day, as a date could mean either end of the day."""
     instant = parse_time(value, style)
     if not _TIME.fullmatch(plain_text(value)):
         raise Unreadable(f"{quote(value)} has no time of day", _FORM)
     return instant
 
 
+def _stated_zone(style: Style) -> tuple[tzinfo, str | None]:
+    """The zone of a time that names none, and the abbreviation that it must go by, if any."""
+    market = ZoneInfo(style.calendar.timezone)
+    stated = style.timezone.lower().removesuffix(" time")
+    if stated in ("", "local", "market"):
+        return market, None
+    if match := _STATED_OFFSET.fullmatch(stated):
+        return _fixed(f"{match[1] or '+'}{int(match[2] or 0):02}{match[3] or ''}"), None
+    if re.fullmatch("[a-z]{2,4}", stated) or stated in _REGIONS:
+        return market, _REGIONS.get(stated, stated)
+    try:
+        return ZoneInfo(style.timezone), None
+    except (KeyError, ValueError, OSError):
+        remedy = "Give UTC, an offset such as UTC-05:00, or a name such as America/Chicago"
+        raise Unreadable(f"{quote(style.timezone)} is not a time zone", remedy) from None
+
+
 def _day(text: str, value: Value, style: Style, has_half: bool = False) -> date:
-    day = day_in(text, style.month_first or has_half)
+    day = day_in(text, replace(style, month_first=True) if has_half else style)
     if day is None:
         raise Unreadable(f"{quote(value)} is not a date and time", _FORM)
     return day
@@ -70,7 +92,7 @@ def _fixed(offset: str) -> timezone:
     return timezone(-span if offset[0] == "-" else span)
 
 
-def _in_market_time(local: datetime, abbreviation: str | None) -> datetime:
+def _in_utc(local: datetime, abbreviation: str | None) -> datetime:
     shown = f"{local:%Y-%m-%d %H:%M}"
     if local.astimezone(UTC).astimezone(local.tzinfo).time() != local.time():
         raise Unreadable(
@@ -83,7 +105,7 @@ def _in_market_time(local: datetime, abbreviation: str | None) -> datetime:
         if not readings:
             raise Unreadable(
                 f"market time on {local:%Y-%m-%d} is {local:%Z}, not {abbreviation.upper()}",
-                "Leave the name out for market time, or give an offset such as -05:00",
+                f"Convert it to market time, or replace {abbreviation.upper()} by its UTC offset",
             )
     if len(readings) > 1:
         first, second = (reading.isoformat(" ", "minutes") for reading in readings.values())
@@ -95,7 +117,7 @@ def _in_market_time(local: datetime, abbreviation: str | None) -> datetime:
 
 
 def _goes_by(local: datetime, abbreviation: str) -> bool:
-    """EST and EDT each name one part of the year; ET and EPT name both."""
+    """Whether a time has this abbreviation. EST and EDT share the year; ET and EPT cover it."""
     name = (local.tzname() or "").lower()
     all_year = (f"{name[0]}t", f"{name[0]}pt") if re.fullmatch("[ecmp][sd]t", name) else ()
     return abbreviation in (name, *all_year)

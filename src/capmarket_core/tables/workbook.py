@@ -6,18 +6,18 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import date, datetime, timedelta
+from datetime import datetime, timedelta
 from decimal import Decimal
 from typing import Any
 
 from capmarket_core.tables.faults import Unreadable, quote
 from capmarket_core.tables.limits import MAX_COLUMNS, Limits
-from capmarket_core.tables.sheet import Cell, Line, Sheet, tidy
+from capmarket_core.tables.sheet import Cell, Line, Percentage, Sheet, stored_value
 
 _MAX_PARTS = 2000
 _LAST_ROW = 2**20
-_SHOWN_DIGITS = 15
 _FORMULA = re.compile(rb"<(?:\w{1,20}:)?f[ >/]")
+_LITERAL = re.compile(r'"[^"]*"|[\\_*].')
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3})([0-9]{1,7}):[A-Z]{1,3}([0-9]{1,7})"')
 _SAVE_AGAIN = "Open it in a spreadsheet program and save it as .xlsx or CSV"
 
@@ -37,8 +37,11 @@ class Workbook:
             self._book = self._open(values=True)
             self.titles: list[str] = [sheet.title for sheet in self._book.worksheets]
 
+    def __reduce__(self) -> tuple[type["Workbook"], tuple[bytes, Limits]]:
+        return Workbook, (self._data, self._limits)
+
     def sheet(self, title: str, file: str) -> Sheet:
-        """`file` is what faults and rows will call it."""
+        """Read one sheet. `file` is what faults and rows will call it."""
         with _guarded():
             # openpyxl's streaming reader has no public way to tell of merged cells.
             with self._book[title]._get_source() as source:
@@ -61,7 +64,7 @@ class Workbook:
         most = self._limits.max_unpacked_bytes
         if len(parts) > _MAX_PARTS or sum(part.file_size for part in parts) > most:
             raise Unreadable(
-                f"the workbook unpacks past the limit of {most:,} bytes or {_MAX_PARTS:,} parts",
+                f"unpacked, the workbook exceeds {most:,} bytes or {_MAX_PARTS:,} parts",
                 "Remove the sheets that are not needed, or save the tables as CSV",
             )
 
@@ -90,7 +93,7 @@ class Workbook:
         return {(n, at) for n, row in rows for at, cell in enumerate(row) if cell.data_type == "f"}
 
     def _mark_merged(self, xml: bytes, lines: dict[int, list[Cell]]) -> None:
-        """Below the first row of a merged cell, a value shows where none is stored."""
+        """Make the lower rows of a merged cell unreadable, as they show a value but store none."""
         from openpyxl.utils import column_index_from_string
 
         merged = Unreadable("the cell is merged with the one above", "Unmerge it and fill it in")
@@ -128,16 +131,15 @@ def _cell(cell: Any, has_formula: bool) -> Cell:
         return ""
     if cell.data_type == "e":
         return Unreadable(f"the cell holds the error {quote(value)}", "Mend its formula")
-    if isinstance(value, bool):
-        return str(value)
-    if isinstance(value, int):
-        return Decimal(value)
-    if isinstance(value, float):
-        # A spreadsheet works to 15 digits. Beyond them lies only the noise of binary fractions.
-        return Decimal(f"{value:.{_SHOWN_DIGITS}g}")
-    if isinstance(value, datetime):
-        # It keeps times as fractions of a day, so 17:00 may come back as 16:59:59.999.
-        if value.microsecond >= 999_000:
-            value += timedelta(microseconds=10**6 - value.microsecond)
-        return str(value.isoformat(" "))
-    return value.isoformat() if isinstance(value, date) else tidy(str(value))
+    # It keeps times as fractions of a day, so 17:00 may come back as 16:59:59.999.
+    if isinstance(value, datetime) and value.microsecond >= 999_000:
+        value += timedelta(microseconds=10**6 - value.microsecond)
+    stored = stored_value(value)
+    if isinstance(stored, Decimal) and _shows_percent(cell.number_format or ""):
+        return Percentage(stored)
+    return stored
+
+
+def _shows_percent(number_format: str) -> bool:
+    """Whether a format multiplies by 100, which a % sign in quotation marks does not."""
+    return "%" in number_format and "%" in _LITERAL.sub("", number_format)
