@@ -8,6 +8,7 @@ from capmarket_gateway.claims import Claims
 from capmarket_gateway.dispatch import Dispatcher
 from capmarket_gateway.keys import KeyRing
 from capmarket_gateway.limits import Limits, RateLimiter, Slots
+from capmarket_read.freshness import Freshness
 from capmarket_read.views.connection import DEFAULT_NAMESPACE
 from capmarket_read.views.reader import Views
 
@@ -33,6 +34,7 @@ class Dependencies:
         self.metrics = metrics or Metrics()
         self.keys = KeyRing(backend, operator_key)
         self.views = Views(redis_url, namespace=namespace)
+        self.freshness = Freshness(redis_url, namespace)
         self.dispatcher = Dispatcher(
             backend, self.views, Claims(redis_url, namespace), self.metrics
         )
@@ -43,4 +45,5 @@ class Dependencies:
 
     async def close(self) -> None:
         await self.views.close()
+        await self.freshness.close()
         await self.dispatcher.claims.close()

@@ -23,7 +23,7 @@ from tests.gateway.market import (
 from tests.gateway.sealed import MARK, leaks
 
 MARKET = "/v1/markets/{market}"
-OPEN_TO_ALL = {"/healthz", "/metrics"}
+OPEN_TO_ALL = {"/healthz", "/livez", "/readyz", "/metrics"}
 BULK = {"/commands", "/orders/uploads"}
 OVERSEERS_READ = {"/journal", "/order-flow", "/auction-curves"}
 PARTICIPANTS_SEND = {
