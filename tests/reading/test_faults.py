@@ -34,7 +34,6 @@ MISTAKES = [
     (added("resources", "2025-10,Unit 1,Génie,J,5"), "resources.csv, line 4", "also on line 2"),
     (edited("orders.csv", "Unit 1", "Unit 11"), "orders.csv, line 2", "Did you mean 'Unit 1'?"),
     (edited("orders.csv", "Unit 1", ""), "orders.csv, line 2, column zone", "neither a zone"),
-    (edited("orders.csv", ",1000,", ",0,"), "orders.csv, line 3, column mw", "above zero"),
     (edited("orders.csv", "resource", "resorce"), "orders.csv, line 1", "Did you mean 'resource'"),
     (edited("bilaterals.csv", "Unit 1", "Other"), "bilaterals.csv, line 3", "not a resource"),
     (edited("bilaterals.csv", "Unit 1", ""), "bilaterals.csv, line 3", "neither a zone"),

@@ -1,39 +1,42 @@
 """Joining the curves table and the curve points into demand curves."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from datetime import datetime
 from decimal import Decimal
-from itertools import groupby, pairwise
+from itertools import pairwise
 
 from capmarket._case.model import CurveRow
-from capmarket_core.rules.curves import CurveLine, CurvePoint, DemandCurve, to_ucap
-from capmarket_core.rules.months import Month, month_range, months_in
-from capmarket_core.rules.units import MAX_PRICE_CENTS, show_dollars, show_mw
+from capmarket_core.rules.curves import CurveLine, CurvePoint, DemandCurve
+from capmarket_core.rules.icap import requirement_of_peak
+from capmarket_core.rules.months import Month, months_in, runs_of
+from capmarket_core.rules.units import MAX_KW, MAX_PRICE_CENTS, show_dollars, show_mw
 from capmarket_core.tables.faults import Fault
 from capmarket_core.tables.reader import Reading
-from capmarket_core.tables.rows import Record
+from capmarket_core.tables.spec import Record
 
 _LINE = ("reference_price", "max_price", "zero_crossing")
 
+_Place = tuple[str, Month, datetime | None]
+"""A zone, a month, and when the curve is set. A point belongs to the row with the same three."""
+
 
 def join_curves(curves: Reading, points: Reading) -> tuple[tuple[CurveRow, ...], list[Fault]]:
-    """A row whose months have different points becomes one row for each run of months."""
-    points_by_month: dict[tuple[str, Month], list[Record]] = defaultdict(list)
+    """The curve rows, and their faults. A row is split where its months have different points."""
+    points_by_month: dict[_Place, list[Record]] = defaultdict(list)
     for point in points.records:
-        for month in months_in(point.values["months"]) if point.sound else ():
-            points_by_month[point.values["zone"], month].append(point)
+        for place in _places(point) if point.sound else ():
+            points_by_month[place].append(point)
     points_are_sound = all(point.sound for point in points.records)
     rows, faults = [], list(_stray_points(curves, points))
     for record in curves.records:
         if not record.sound:
             continue
-        zone, each_month = record.values["zone"], months_in(record.values["months"])
-        by_month = {month: points_by_month.get((zone, month), []) for month in each_month}
-        for own, run in groupby(each_month, by_month.__getitem__):
-            months = list(run)
+        by_month = {place[1]: points_by_month.get(place, []) for place in _places(record)}
+        for months, own in runs_of(by_month):
             if not points_are_sound and all(record.values[name] is None for name in _LINE):
                 continue
-            made = _curve(curves.file, record, month_range(months[0], months[-1]), points.file, own)
+            made = curve_row(curves.file, record, months, points.file, own)
             if isinstance(made, Fault):
                 faults.append(made)
             else:
@@ -41,9 +44,14 @@ def join_curves(curves: Reading, points: Reading) -> tuple[tuple[CurveRow, ...],
     return tuple(rows), list(dict.fromkeys(faults))
 
 
-def _curve(
-    file: str, record: Record, months: str, points_file: str, points: list[Record]
+def curve_row(
+    file: str,
+    record: Record,
+    months: str,
+    points_file: str = "curve_points.csv",
+    points: Sequence[Record] = (),
 ) -> CurveRow | Fault:
+    """The curve that a sound row of the curves table gives, with its points if it has any."""
     values = record.values
 
     def fault(column: str, message: str, remedy: str) -> Fault:
@@ -63,37 +71,54 @@ def _curve(
         if right.values["price_cents"] > left.values["price_cents"]:
             message = f"the curve rises from line {left.line} to {show_mw(right.values['kw'])}"
             return Fault(points_file, right.line, "price", message, "Let prices fall as MW rise")
-    curve = DemandCurve(
-        values["requirement_kw"],
-        CurveLine(*(values[name] for name in _LINE)) if given else None,
-        tuple(CurvePoint(point.values["kw"], point.values["price_cents"]) for point in points),
+    requirement_kw, ratio = values["requirement_kw"], None
+    if requirement_kw is None:
+        ratio = values["requirement_ratio"]
+        requirement_kw = requirement_of_peak(values["peak_kw"] or 0, ratio)
+        if not 0 < requirement_kw <= MAX_KW:
+            message = f"peak × ratio gives a requirement of {show_mw(requirement_kw)}"
+            return fault("peak_mw", message, "Check the peak and the ratio")
+    if values["time"] and values["supply_kw"] is not None:
+        return fault("supply_mw", "a total holds from the start", "Give it in a row with no set_at")
+    row = CurveRow(
+        file=file,
+        line=record.line,
+        time=values["time"],
+        months=months,
+        zone=values["zone"],
+        curve=DemandCurve(
+            requirement_kw,
+            CurveLine(*(values[name] for name in _LINE)) if given else None,
+            tuple(CurvePoint(point.values["kw"], point.values["price_cents"]) for point in points),
+        ),
+        derating=values["derating"] or Decimal(0),
+        price_derating=values["price_derating"],
+        price_accreditation=values["price_accreditation"] or Decimal(1),
+        peak_kw=values["peak_kw"],
+        requirement_ratio=ratio,
     )
-    derating = values["derating"] or Decimal(0)
     try:
-        ucap = to_ucap(curve, derating, values["price_derating"])
+        ucap = row.icap.ucap
     except ValueError as error:
         return fault("derating", f"once derated, {error}", "Check the requirement and the derating")
     if ucap.corners[0][1] > MAX_PRICE_CENTS:
-        message = f"once derated, the top price passes the limit of {show_dollars(MAX_PRICE_CENTS)}"
+        limit = show_dollars(MAX_PRICE_CENTS)
+        message = f"once derated, the top price exceeds the limit of {limit}"
         return fault("price_derating", message, "Check the prices and the derating")
-    return CurveRow(
-        file=file,
-        line=record.line,
-        months=months,
-        zone=values["zone"],
-        curve=curve,
-        derating=derating,
-        price_derating=values["price_derating"],
-    )
+    return row
+
+
+def _places(record: Record) -> list[_Place]:
+    values = record.values
+    return [(values["zone"], month, values.get("time")) for month in months_in(values["months"])]
 
 
 def _stray_points(curves: Reading, points: Reading) -> Iterator[Fault]:
     if not all("zone" in r.values and "months" in r.values for r in curves.records):
         return
-    known = {(r.values["zone"], m) for r in curves.records for m in months_in(r.values["months"])}
+    known = {place for record in curves.records for place in _places(record)}
     for point in points.records:
-        for month in months_in(point.values["months"]) if point.sound else ():
-            if (key := (point.values["zone"], month)) not in known:
-                known.update((key[0], later) for later in months_in(point.values["months"]))
-                message = f"{key[0]} has points for {month} but no requirement"
-                yield Fault(points.file, point.line, "months", message, f"Add it to {curves.file}")
+        if point.sound and (stray := [place for place in _places(point) if place not in known]):
+            known.update(stray)
+            message = f"{stray[0][0]} has points for {stray[0][1]} but no requirement"
+            yield Fault(points.file, point.line, "months", message, f"Add it to {curves.file}")

@@ -3,15 +3,22 @@
 from collections.abc import Iterable
 
 from capmarket._case.market_file import MARKET_FILE
-from capmarket._case.settings import SETTINGS, Setting
+from capmarket._case.settings import AMENDMENT_SETTINGS, SETTINGS, Setting
 from capmarket._case.tables import TABLES
-from capmarket_core.tables.spec import InputTable
+from capmarket_core.tables.spec import Column, InputTable
 
 
 def input_tables_markdown() -> str:
     """A section for `market.toml` and one for each table."""
-    settings = _grid(("Setting", "Type", "Unit", "Default", "Meaning"), map(_setting, SETTINGS))
-    return "\n\n".join([f"### {MARKET_FILE}", settings, *map(_section, TABLES)]) + "\n"
+    header = ("Setting", "Type", "Unit", "Default", "Meaning")
+    parts = [
+        f"### {MARKET_FILE}",
+        _grid(header, map(_setting, SETTINGS)),
+        "Each `[[amendments]]` table has these too:",
+        _grid(header, map(_setting, AMENDMENT_SETTINGS)),
+        *map(_section, TABLES),
+    ]
+    return "\n\n".join(parts) + "\n"
 
 
 def _setting(setting: Setting) -> tuple[str, ...]:
@@ -21,12 +28,15 @@ def _setting(setting: Setting) -> tuple[str, ...]:
 
 
 def _section(table: InputTable) -> str:
-    rows = (
-        (f"`{c.name}`", c.kind.name, c.unit, "yes" if c.required else "no", c.meaning)
-        for c in table.columns
-    )
+    rows = ((f"`{c.name}`", c.kind.name, c.unit, _required(c), c.meaning) for c in table.columns)
     grid = _grid(("Column", "Type", "Unit", "Required", "Meaning"), rows)
     return f"### {table.name}.csv\n\n{table.meaning}\n\n{grid}"
+
+
+def _required(column: Column) -> str:
+    if column.replaced_by:
+        return "or " + " and ".join(f"`{name}`" for name in column.replaced_by)
+    return "yes" if column.required else "no"
 
 
 def _grid(header: tuple[str, ...], rows: Iterable[tuple[str, ...]]) -> str:

@@ -6,18 +6,18 @@ from datetime import date, timedelta
 from fractions import Fraction
 from itertools import pairwise
 
-from capmarket._case.model import ForwardSettings
+from capmarket._case.model import ForwardPeriod
 from capmarket_core.rules.units import show_mw
 from capmarket_core.tables.faults import Fault
 from capmarket_core.tables.reader import Reading
-from capmarket_core.tables.rows import Record
+from capmarket_core.tables.spec import Record
 
 MAX_LOADS_A_DAY = 10_000
 
 _DAY = timedelta(days=1)
 
 
-def forward_load_faults(loads: Reading, forward: ForwardSettings) -> Iterator[Fault]:
+def forward_load_faults(loads: Reading, forward: ForwardPeriod) -> Iterator[Fault]:
     if not loads.records or not all(record.sound for record in loads.records):
         return
     needed_kw = forward.forecast_load_kw * Fraction(forward.pool_requirement) // 1000 * 1000

@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from capmarket._cli._cases import exit_on_faults, set_option
+from capmarket_core.rules.editions import LATEST_EDITION
 
 
 @click.command()
@@ -29,6 +30,8 @@ def check(case: Path, settings: dict[str, str], as_json: bool) -> None:
 
 def _text(held: dict[str, Any]) -> str:
     facts = {
+        "Edition": held["edition"],
+        "Amendments": "; ".join(f"from {a['from']}: {a['reason']}" for a in held["amendments"]),
         "Time zone": held["timezone"],
         "Zones": ", ".join(held["zones"]),
         "External areas": ", ".join(held["areas"]),
@@ -42,5 +45,8 @@ def _text(held: dict[str, Any]) -> str:
     width = max(map(len, facts))
     lines = [f"{held['name']}: no faults."]
     lines += [f"  {label:<{width}}  {fact}" for label, fact in facts.items() if fact]
+    if changes := held["latest_edition_changes"]:
+        lines.append(f"With edition = {LATEST_EDITION} in market.toml:")
+        lines += [f"  {change}" for change in changes]
     lines += [f"Warning: {warning}" for warning in held["warnings"]]
     return "\n".join("".join(c if c.isprintable() else "?" for c in line) for line in lines)

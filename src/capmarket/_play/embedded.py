@@ -6,11 +6,12 @@ from itertools import count
 from pathlib import Path
 from random import Random
 
-from capmarket._play.sandbox import SandboxError
+from capmarket._play.sandbox import SandboxError, balances_in, overdue_in
 from capmarket._system import services
 from capmarket_core.messages.base import Command
 from capmarket_core.messages.processing import CommandAccepted, CommandRefused, MarketHalted
 from capmarket_core.messages.wire import Record
+from capmarket_core.rules.invoices import Balance
 from capmarket_core.runtime import progress
 from capmarket_core.runtime.embedded import EmbeddedRuntime
 from capmarket_core.runtime.routing import route_command
@@ -57,6 +58,12 @@ class EmbeddedSandbox:
 
     def next_deadline(self) -> datetime | None:
         return progress.next_deadline(self._marks)
+
+    def balances(self) -> list[Balance]:
+        return balances_in(self.records())
+
+    def overdue_invoices(self) -> list[tuple[str, str]]:
+        return overdue_in(self.records())
 
     def records(self) -> list[Record]:
         return self._records

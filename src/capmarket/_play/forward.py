@@ -13,8 +13,8 @@ from itertools import pairwise
 from capmarket._case.model import (
     ForwardCase,
     ForwardOfferRow,
+    ForwardPeriod,
     ForwardResourceRow,
-    ForwardSettings,
 )
 from capmarket._case.steps import Action, Step
 from capmarket_core.messages import forward as m
@@ -31,17 +31,11 @@ _NO_SEALED_AUCTION = _NO_AUCTION | {ForwardReason.NOTHING_TO_COVER}
 _DAY = timedelta(days=1)
 
 
-def forward_participants(case: ForwardCase) -> set[str]:
-    tables = (case.resources, case.offers, case.orders, case.demonstrations, case.loads)
-    return {
-        *(row.participant for rows in tables for row in rows),
-        *(name for row in case.trades for name in (row.from_participant, row.to_participant)),
-        *(name for row in case.contracts for name in (row.buyer, row.seller)),
-    }
-
-
 def forward_steps(case: ForwardCase) -> list[Step]:
-    """With no demonstrations all commitments count as covered; with no loads the operator pays."""
+    """The steps of a forward period.
+
+    With no demonstrations, all commitments count as covered. With no loads, the operator pays.
+    """
     period = f"{case.settings.start}..{case.settings.end}"
     reconfigurations = sorted(
         {row.auction for row in case.orders} - {m.COVERAGE}, key=lambda name: (len(name), name)
@@ -65,7 +59,7 @@ def forward_steps(case: ForwardCase) -> list[Step]:
     return [step for step in steps if step]
 
 
-def _open_period(period: str, settings: ForwardSettings) -> m.OpenForwardPeriod:
+def _open_period(period: str, settings: ForwardPeriod) -> m.OpenForwardPeriod:
     return m.OpenForwardPeriod(
         period=period,
         first_day=settings.start,
@@ -95,7 +89,7 @@ def _resources(
         resources = [
             m.ForwardCapacity(kind=kind, kw=min(kw - listed_kw, MAX_KW), imported=imported)
             for (kind, imported), kw in totals[who].items()
-            for listed_kw in range(0, kw, MAX_KW)  # A sum may pass the limit on one figure.
+            for listed_kw in range(0, kw, MAX_KW)  # A sum may exceed the limit on one figure.
         ]
         fields = {"period": period, "participant": who, "resources": resources}
         yield Action(command.model_validate(fields), row, expected=_NO_AUCTION)
@@ -122,7 +116,7 @@ def _rounds(period: str, case: ForwardCase) -> Iterator[Step]:
 
 
 def _trades(period: str, case: ForwardCase) -> Iterator[Step]:
-    """One by one, since a commitment may be passed on as soon as it is taken."""
+    """A step for each trade, since a commitment may be passed on as soon as it is taken."""
     for number, row in enumerate(case.trades, start=1):
         name, giver, taker = f"trade-{number}", row.from_participant, row.to_participant
         propose = m.ProposeForwardTrade(

@@ -7,11 +7,12 @@ from contextlib import contextmanager
 from datetime import UTC, datetime
 from typing import Self
 
-from capmarket._play.sandbox import SandboxError
+from capmarket._play.sandbox import SandboxError, balances_in, overdue_in
 from capmarket.client import ApiError, Client, Outcome, Progress
 from capmarket_core.messages.base import Command
 from capmarket_core.messages.processing import CommandRefused
 from capmarket_core.messages.wire import Record
+from capmarket_core.rules.invoices import Balance
 
 _PATIENCE_SECONDS = 180
 _POLL_SECONDS = 10
@@ -55,6 +56,12 @@ class RemoteSandbox:
 
     def next_deadline(self) -> datetime | None:
         return self._next_deadline
+
+    def balances(self) -> list[Balance]:
+        return balances_in(self.records())
+
+    def overdue_invoices(self) -> list[tuple[str, str]]:
+        return overdue_in(self.records())
 
     def records(self) -> list[Record]:
         with self._in_words():

@@ -1,139 +1,206 @@
 """The commands that set a case's market up: participants, curves, loads, resources, calendar."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import datetime
 from itertools import groupby
+from typing import TypeVar
 
-from capmarket._case.model import Case, ResourceRow, Row
-from capmarket._case.steps import Action, Step
-from capmarket._play.forward import forward_participants
+from capmarket._case.model import (
+    Case,
+    CurveRow,
+    LoadRow,
+    MitigationRow,
+    OwnerChangeRow,
+    ParticipantRow,
+    ResourceRow,
+    SetupRow,
+)
+from capmarket._case.model import participants_of as participants_of
+from capmarket._case.spans import runs_of
+from capmarket._case.steps import Action, Step, one_by_one, reason_for
+from capmarket._play.auctions import Scheduled, scheduled_auctions
+from capmarket._play.auctions import calendar_of as calendar_of
+from capmarket_core.messages.resources import ChangeOwner, SetExternalCapacity, SetUcap, Ucap
 from capmarket_core.messages.setup import (
+    AmendMarket,
     Load,
     Mitigation,
     RegisterParticipants,
-    ScheduleAuction,
+    ReinstateParticipant,
+    RetireParticipant,
     SetCurves,
-    SetExternalCapacity,
     SetLoads,
     SetMitigation,
-    SetUcap,
-    Ucap,
+    SuspendParticipant,
 )
-from capmarket_core.rules.calendar import Auction, default_auction, supplemental_after
-from capmarket_core.rules.curves import to_ucap
-from capmarket_core.rules.months import Month, add_months, month_range, months_in, season_of
+from capmarket_core.rules.months import Month, Months, month_range, months_in
 from capmarket_core.runtime.service import in_chunks
 
+Timed = TypeVar("Timed", bound=SetupRow | Scheduled)
 
-def calendar_of(case: Case) -> dict[str, tuple[Auction, Row | None]]:
-    """The auctions that a case holds, by id, each with the row that asked for it if one did."""
-    calendar = case.definition.calendar
-    held: list[tuple[Auction, Row | None]] = []
-    if case.auctions is not None:
-        for row in case.auctions:
-            products = (row.months,) if row.auction == "strip" else months_in(row.months)
-            held += ((Auction(row.auction, each, row.opens, row.closes), row) for each in products)
-    else:
-        spot = {month for row in case.curves for month in months_in(row.months)}
-        traded = spot | {month for row in case.orders for month in months_in(row.months)}
-        held += ((default_auction(calendar, "strip", s), None) for s in {*map(season_of, traded)})
-        held += ((default_auction(calendar, "monthly", month), None) for month in traded)
-        held += ((default_auction(calendar, "spot", month), None) for month in spot)
-    held = [(supplemental_after(calendar, a), None) for a, _ in held if a.kind == "spot"] + held
-    by_id = {auction.id: (auction, row) for auction, row in held}
-    return dict(sorted(by_id.items(), key=lambda item: (item[1][0].rank, item[1][0].months)))
+_MONTHS_PER_COMMAND = 12
+_MEMBERSHIP = {
+    "suspend": SuspendParticipant,
+    "reinstate": ReinstateParticipant,
+    "retire": RetireParticipant,
+}
 
 
 def setup_steps(case: Case) -> list[Step]:
-    names = in_chunks(sorted(participants_of(case)))
-    schedule = [
-        Action(ScheduleAuction(kind=a.kind, months=a.months, opens=a.opens, closes=a.closes), row)
-        for a, row in calendar_of(case).values()
-        if a.kind != "supplemental" or row is not None
-    ]
-    curves = [
-        Action(
-            SetCurves(
-                months=row.months,
-                curves={row.zone: to_ucap(row.curve, row.derating, row.price_derating)},
-            ),
-            row,
-        )
-        for row in case.curves
-    ]
-    return [
-        [Action(RegisterParticipants(participants=some)) for some in names],
-        [*curves, *_loads(case), *_mitigation(case), *schedule],
-        list(_resources(case)),
-    ]
+    """The steps that set the market up at the start."""
+    return setup_by_time(case)[None]
 
 
-def participants_of(case: Case) -> set[str]:
-    """Everyone that a case names. They need no declaring."""
+def setup_by_time(case: Case) -> dict[datetime | None, list[Step]]:
+    """The set-up steps of each instant. Those at the start are under None."""
     tables = (
-        case.loads,
-        case.resources,
-        case.orders,
-        case.collateral,
-        case.payments,
-        case.mitigation,
-        case.import_requests,
+        participants := _by_time(case.participants),
+        amendments := _by_time(case.amendments),
+        curves := _by_time(case.curves),
+        loads := _by_time(case.loads),
+        mitigation := _by_time(case.mitigation),
+        auctions := _by_time(scheduled_auctions(case)),
+        resources := _by_time(case.resources),
+        owner_changes := _by_time(case.owner_changes),
     )
-    names = {row.participant for rows in tables for row in rows}
-    names |= {name for row in case.bilaterals for name in (row.seller, row.buyer)}
-    names |= {row.to_participant for row in case.import_requests if row.to_participant}
-    return names | (forward_participants(case.forward) if case.forward else set())
+    steps: dict[datetime | None, list[Step]] = {}
+    for time in {None, *(time for table in tables for time in table)}:
+        steps[time] = [
+            *one_by_one(_memberships(participants[time])),
+            [
+                Action(
+                    AmendMarket(from_month=a.from_month, definition=a.definition, reason=a.reason),
+                    a,
+                )
+                for a in amendments[time]
+            ],
+            [
+                *map(_curve, curves[time]),
+                *_loads(loads[time]),
+                *_mitigation(case, mitigation[time]),
+                *(each.action for each in auctions[time]),
+            ],
+            list(_resources(case, resources[time])),
+            *one_by_one(map(_owner_change, owner_changes[time])),
+        ]
+    everyone = in_chunks(sorted(participants_of(case)))
+    steps[None].insert(0, [Action(_register(some)) for some in everyone])
+    return steps
 
 
-def _loads(case: Case) -> Iterator[Action]:
-    """One command for each run of months with the same loads."""
+def _by_time(rows: Iterable[Timed]) -> defaultdict[datetime | None, list[Timed]]:
+    grouped: defaultdict[datetime | None, list[Timed]] = defaultdict(list)
+    for row in rows:
+        grouped[row.time].append(row)
+    return grouped
+
+
+def _register(names: Sequence[str]) -> RegisterParticipants:
+    # Reading the case has already warned of names that look alike.
+    return RegisterParticipants(participants=tuple(names), allow_similar=True)
+
+
+def _memberships(rows: Iterable[ParticipantRow]) -> Iterator[Action]:
+    for row in rows:
+        if row.action != "register":
+            kind = _MEMBERSHIP[row.action]
+            yield Action(kind(participant=row.participant, reason=reason_for(row, row.reason)), row)
+        elif row.time is not None:  # Everyone is registered at the start, so this one has retired.
+            yield Action(_register([row.participant]), row)
+
+
+def _curve(row: CurveRow) -> Action:
+    icap = row.icap
+    is_translated = icap.ucap != icap.curve or icap.requirement_ratio is not None
+    command = SetCurves(
+        months=row.months,
+        curves={row.zone: icap.ucap},
+        icap={row.zone: icap} if is_translated else {},
+    )
+    return Action(command, row)
+
+
+def _loads(rows: Sequence[LoadRow]) -> Iterator[Action]:
+    """Commands for each run of months with the same loads."""
     peak_kw: defaultdict[Month, Counter[tuple[str, str]]] = defaultdict(Counter)
-    for row in case.loads:
+    for row in rows:
         for month in months_in(row.months):
             peak_kw[month][row.participant, row.zone] += row.peak_kw
-    runs: list[list[Month]] = []
-    for month in sorted(peak_kw):
-        if peak_kw.get(add_months(month, -1)) == peak_kw[month] and len(runs[-1]) < 12:
-            runs[-1].append(month)
-        else:
-            runs.append([month])
-    for run in runs:
-        loads = [
-            Load(participant=lse, zone=zone, peak_kw=kw)
-            for (lse, zone), kw in sorted(peak_kw[run[0]].items())
-        ]
-        for some in in_chunks(loads):
-            yield Action(SetLoads(months=month_range(run[0], run[-1]), loads=some))
+    for run, peaks in runs_of({month: sorted(kw.items()) for month, kw in peak_kw.items()}):
+        loads = [Load(participant=lse, zone=zone, peak_kw=kw) for (lse, zone), kw in peaks]
+        months = months_in(run)
+        first = next(row for row in rows if months[0] in months_in(row.months))
+        for start in range(0, len(months), _MONTHS_PER_COMMAND):
+            year = months[start : start + _MONTHS_PER_COMMAND]
+            for some in in_chunks(loads):
+                yield Action(SetLoads(months=month_range(year[0], year[-1]), loads=some), first)
 
 
-def _mitigation(case: Case) -> Iterator[Action]:
-    if not case.mitigation:
-        return
-    named = {row.months for row in case.curves} | {row.months for row in case.orders}
-    months = sorted({month for each in named for month in months_in(each)})
-    owners = tuple(
+def _mitigation(case: Case, rows: Sequence[MitigationRow]) -> Iterator[Action]:
+    """A command for the rows that share their months, split where an amendment adds a zone."""
+    by_months: defaultdict[Months | None, list[MitigationRow]] = defaultdict(list)
+    for row in rows:
+        by_months[row.months].append(row)
+    for stated, group in by_months.items():
+        owners = _mitigated_owners(group)
+        by_month = {
+            month: tuple(o for o in owners if case.definition_in(month).zones.resolve(o.zone))
+            for month in months_in(stated or _span(case))
+        }
+        for months, present in runs_of(by_month):
+            if present:
+                yield Action(SetMitigation(months=months, owners=present), group[0])
+
+
+def _mitigated_owners(rows: Iterable[MitigationRow]) -> list[Mitigation]:
+    by_owner: defaultdict[tuple[str, str], list[MitigationRow]] = defaultdict(list)
+    for row in rows:
+        by_owner[row.participant, row.zone].append(row)
+    return [
         Mitigation(
-            participant=row.participant,
-            zone=row.zone,
-            summer_kw=row.summer_kw,
-            winter_kw=row.winter_kw,
-            annual_cap_cents=row.annual_cap_cents,
+            participant=participant,
+            zone=zone,
+            summer_kw=sum(row.summer_kw for row in own),
+            winter_kw=sum(row.winter_kw for row in own),
+            annual_cap_cents=own[0].annual_cap_cents,
+            resources=tuple(row.resource for row in own if row.resource),
         )
-        for row in case.mitigation
-    )
-    command = SetMitigation(months=month_range(months[0], months[-1]), owners=owners)
-    yield Action(command, case.mitigation[0])
+        for (participant, zone), own in by_owner.items()
+    ]
 
 
-def _resources(case: Case) -> Iterator[Action]:
+def _span(case: Case) -> Months:
+    named = {row.months for row in case.curves} | {row.months for row in case.orders}
+    return month_range(min(each[:7] for each in named), max(each[-7:] for each in named))
+
+
+def _resources(case: Case, rows: Iterable[ResourceRow]) -> Iterator[Action]:
     def owner(row: ResourceRow) -> tuple[str, bool]:
-        return row.participant, row.zone in case.definition.imports.areas
+        return row.participant, row.zone in case.definition_in(row.months[:7]).imports.areas
 
-    for (participant, external), rows in groupby(sorted(case.resources, key=owner), key=owner):
+    for (participant, external), own in groupby(sorted(rows, key=owner), key=owner):
         kind = SetExternalCapacity if external else SetUcap
-        for some in in_chunks(list(rows)):
+        for some in in_chunks(list(own)):
             resources = tuple(
-                Ucap(months=row.months, resource=row.resource, zone=row.zone, ucap_kw=row.ucap_kw)
-                for row in some
+                Ucap(
+                    months=r.months,
+                    resource=r.resource,
+                    zone=r.zone,
+                    ucap_kw=r.ucap_kw,
+                    icap=r.icap,
+                )
+                for r in some
             )
             yield Action(kind(participant=participant, resources=resources), some[0])
+
+
+def _owner_change(row: OwnerChangeRow) -> Action:
+    command = ChangeOwner(
+        participant=row.from_participant,
+        resource=row.resource,
+        to_participant=row.to_participant,
+        from_month=row.from_month,
+        reason=row.reason,
+    )
+    return Action(command, row)
