@@ -1,6 +1,6 @@
 """A case once it has been read: whole kW, whole cents, UTC instants, zones by name."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, fields
 from datetime import date, datetime
 from decimal import Decimal
@@ -435,18 +435,25 @@ class Case:
         )
 
 
-def rows_of(case: Case) -> Iterator[Row]:
+def rows_of(case: Case | ForwardCase) -> Iterator[Row]:
     """Every row of every table."""
-    for part in (case, case.forward) if case.forward else (case,):
-        for each in fields(part):
-            if isinstance(rows := getattr(part, each.name), tuple):
-                yield from (row for row in rows if isinstance(row, Row))
+    for each in fields(case):
+        if isinstance(part := getattr(case, each.name), ForwardCase):
+            yield from rows_of(part)
+        elif isinstance(part, tuple):
+            yield from (row for row in part if isinstance(row, Row))
+
+
+def named_in(rows: Iterable[Row]) -> set[str]:
+    """The participants that some rows name."""
+    names = {getattr(row, name, None) for row in rows for name in _PARTICIPANT_FIELDS}
+    return {name for name in names if name is not None and name != OPERATOR}
 
 
 def participants_of(case: Case) -> set[str]:
     """Everyone that a case names. They need no declaring."""
-    names = {getattr(row, name, None) for row in rows_of(case) for name in _PARTICIPANT_FIELDS}
-    names |= {row.command.acting_for for row in case.commands}
+    names = named_in(rows_of(case))
+    names.update(filter(None, (row.command.acting_for for row in case.commands)))
     for definition in case.definitions:
         names |= {holder for area in definition.imports.areas.values() for holder in area.holders}
-    return {name for name in names if name is not None and name != OPERATOR}
+    return names - {OPERATOR}
