@@ -18,12 +18,12 @@ from capmarket._live.demo_case import FIRST_LIVE_AUCTION, NEWCOMER, demo_case
 from capmarket._live.demo_forward import ForwardDemo
 from capmarket._live.demo_sandbox import DemoSandbox
 from capmarket._live.demo_script import LAST_HOURS, script, second_thoughts
+from capmarket._play.auctions import calendar_of
 from capmarket._play.player import Player
 from capmarket._play.sandbox import SandboxError
-from capmarket._play.setup import calendar_of
 from capmarket.client import ApiError, Client
 from capmarket_core.messages.credit import RecordPayment
-from capmarket_core.messages.trading import PlaceOrder
+from capmarket_core.messages.trading import OrderCommand, PlaceOrder
 
 log = logging.getLogger(__name__)
 
@@ -149,4 +149,4 @@ class Demo:
 
 
 def _is_order(action: Action) -> bool:
-    return isinstance(action.command, PlaceOrder)
+    return isinstance(action.command, OrderCommand)

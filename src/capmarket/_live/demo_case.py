@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 from capmarket._bundled import DEFAULT_EXAMPLE, examples_folder
 from capmarket._case.load import load_case
 from capmarket._case.model import AuctionRow, Case, ImportRow, MoneyRow, ResourceRow
-from capmarket._play.setup import calendar_of
+from capmarket._play.auctions import calendar_of
 from capmarket_core.rules.calendar import auction_id
 from capmarket_core.rules.months import add_months
 

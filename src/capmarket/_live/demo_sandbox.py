@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from datetime import datetime
 
 from capmarket._case.steps import Step
-from capmarket._play.sandbox import SandboxError
+from capmarket._play.sandbox import SandboxError, balances_in, overdue_in
 from capmarket.client import Market, Progress
 from capmarket_core.messages.base import Command
 from capmarket_core.messages.processing import CommandRefused
 from capmarket_core.messages.setup import AdvanceClock
 from capmarket_core.messages.wire import Record
+from capmarket_core.rules.invoices import Balance
 
 _POLL_SECONDS = 10
 
@@ -28,6 +29,12 @@ class DemoSandbox:
 
     def next_deadline(self) -> datetime | None:
         return self.when_quiet().next_deadline
+
+    def balances(self) -> list[Balance]:
+        return balances_in(self.records())
+
+    def overdue_invoices(self) -> list[tuple[str, str]]:
+        return overdue_in(self.records())
 
     def records(self) -> list[Record]:
         return [Record.model_validate_json(data) for data in self.market.journal()]

@@ -10,7 +10,13 @@ from capmarket._live.demo_case import FIRST_LIVE_AUCTION, NEWCOMER
 from capmarket._play.timeline import Instant
 from capmarket_core.messages.base import Command
 from capmarket_core.messages.imports import RequestImport, TransferRight
-from capmarket_core.messages.trading import AmendOrder, PlaceOrder, ProposeBilateral
+from capmarket_core.messages.trading import (
+    AmendOrder,
+    OfferRest,
+    OrderCommand,
+    PlaceOrder,
+    ProposeBilateral,
+)
 from capmarket_core.rules.calendar import Auction, auction_id
 from capmarket_core.rules.months import add_months
 
@@ -28,17 +34,20 @@ def script(
     live_from = auctions[FIRST_LIVE_AUCTION].opens
     steps: list[tuple[datetime, Step]] = []
     orders: defaultdict[datetime, Step] = defaultdict(list)
+    latest: dict[tuple[str, str], datetime] = {}
     for time, instant in timeline.items():
         *others, placed = instant.after_deadlines()
         steps += ((time, step) for step in others if step)
         for action in placed:
-            assert isinstance(action.command, PlaceOrder)
-            auction = auctions[action.command.auction]
-            if time < live_from or chance.random() < _SHARE_PLACED_AT_OPENING:
-                orders[time].append(action)
-            else:
-                since = auction.closes - LAST_HOURS if chance.random() < 0.5 else time
-                orders[since + (auction.closes - since) * chance.random() * 0.9].append(action)
+            order, at = action.command, time
+            assert isinstance(order, OrderCommand)
+            closes, book = auctions[order.auction].closes, (order.participant, order.auction)
+            if time >= live_from and chance.random() >= _SHARE_PLACED_AT_OPENING:
+                since = closes - LAST_HOURS if chance.random() < 0.5 else time
+                at = since + (closes - since) * chance.random() * 0.9
+            latest[book] = max(at, latest.get(book, at))
+            # The rest is what the seller's earlier offers leave, so it cannot overtake them.
+            orders[latest[book] if isinstance(order, OfferRest) else at].append(action)
     for spot in auctions.values():
         if spot.kind == "spot" and spot.opens >= live_from:
             business = [*map(Action, _side_business(spot.months, auctions))]
