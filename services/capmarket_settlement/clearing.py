@@ -1,4 +1,4 @@
-"""Clearing an auction: the rules' results as events, statement lines, and news for the others."""
+"""Clearing an auction: its results as events, statement lines and messages to other services."""
 
 from collections.abc import Sequence
 
@@ -13,13 +13,17 @@ from capmarket_core.messages.results import (
 from capmarket_core.rules import billing
 from capmarket_core.rules.auction import Clearing, clear_auction
 from capmarket_core.rules.calendar import Auction
+from capmarket_core.rules.ledger import Line
+from capmarket_core.rules.months import Month
 from capmarket_core.rules.obligations import set_obligations
 from capmarket_core.rules.orders import Award, Offer
 from capmarket_core.rules.positions import count_positions, obligated_offers, with_sales
+from capmarket_core.rules.price_caps import PriceCap, binding_cap
 from capmarket_core.rules.spot import clear_spot
 from capmarket_core.rules.supplemental import buy_supplemental
 from capmarket_core.runtime.service import Context, Outputs, in_chunks
-from capmarket_settlement import delivery, ledger
+from capmarket_settlement import balances, delivery, ledger
+from capmarket_settlement.parts import in_parts
 from capmarket_settlement.state import State
 
 
@@ -27,36 +31,44 @@ def clear(state: State, auction: Auction, ctx: Context) -> Outputs:
     if auction.kind == "spot":
         yield from _clear_spot(state, auction, ctx)
     elif auction.kind == "supplemental":
-        yield from spend_supplemental_fees(state, auction, state.books[auction.id].all_offers())
+        yield from spend_supplemental_fees(
+            state, auction, state.books[auction.id].all_offers(), ctx
+        )
     else:
         yield from _clear_two_sided(state, auction, ctx)
 
 
-def spend_supplemental_fees(state: State, auction: Auction, offers: Sequence[Offer]) -> Outputs:
+def spend_supplemental_fees(
+    state: State, auction: Auction, offers: Sequence[Offer], ctx: Context
+) -> Outputs:
     month, now = auction.months, state.month(auction.months)
-    purchases = buy_supplemental(state.market.zones, now.funds, offers)
+    purchases = buy_supplemental(state.market.zones_for(month), now.funds, offers)
     yield from _awarded(auction, purchases.awards)
     lines = billing.bill_supplemental_purchases(month, now.funds, purchases, now.shares)
     yield from ledger.post(state, month, lines, auction.id)
+    yield from _review_accounts(state, auction, ctx)
 
 
 def _clear_two_sided(state: State, auction: Auction, ctx: Context) -> Outputs:
-    zones, book = state.market.zones, state.books[auction.id]
-    result = clear_auction(zones, book.all_bids(), book.all_offers())
+    zones, book = state.market.zones_for(auction.each_month[0]), state.books[auction.id]
+    # A bid can overtake an amendment that removes its zone just as the auction opens.
+    bids = [bid for bid in book.all_bids() if bid.zone in zones]
+    result = clear_auction(zones, bids, book.all_offers())
     yield from _priced(auction, result)
     for month in auction.each_month:
-        now, lines = state.month(month), billing.bill_awards(month, auction.kind, result.awards)
-        lines = billing.apply_price_caps(month, zones, lines, now.caps, now.shares)
-        yield from ledger.post(state, month, lines, auction.id)
+        yield from ledger.post(state, month, _bill(state, auction, month, result), auction.id)
+    yield from _review_accounts(state, auction, ctx)
     yield from delivery.to_intake(state, auction, result.awards, (), ctx)
     yield from delivery.to_credit(state, auction, result, ctx)
 
 
 def _clear_spot(state: State, auction: Auction, ctx: Context) -> Outputs:
-    zones, rules = state.market.zones, state.market.definition.rules
+    definition = state.market.definition_for(auction.months)
+    zones, rules = definition.zones, definition.rules
     month, now, book = auction.months, state.month(auction.months), state.books[auction.id]
     if imports := obligated_offers(zones.root, month, now.holdings, book.all_offers()):
-        yield ImportsOffered(auction=auction.id, offers=imports)
+        for some_offers in in_parts(imports, lambda _: 4, ctx):
+            yield ImportsOffered(auction=auction.id, offers=some_offers)
 
     offers = book.all_offers()
     counted = count_positions(zones, now.holdings, offers, now.shares, rules.excess_locality)
@@ -76,11 +88,29 @@ def _clear_spot(state: State, auction: Auction, ctx: Context) -> Outputs:
         yield ObligationsSet(month=month, obligations=some_rows)
 
     lines = billing.bill_spot_purchases(month, zones, obligations.rows, result.price_cents)
-    lines += billing.bill_awards(month, "spot", result.awards)
-    lines = billing.apply_price_caps(month, zones, lines, now.caps, now.shares)
+    lines += _bill(state, auction, month, result)
     lines += billing.bill_supplemental_fees(month, obligations.rows, funds)
     yield from ledger.post(state, month, lines, auction.id)
+    yield from _review_accounts(state, auction, ctx)
     yield from delivery.to_intake(state, auction, result.awards, positions, ctx)
+
+
+def _bill(state: State, auction: Auction, month: Month, result: Clearing) -> list[Line]:
+    """One month's lines for an auction's awards, with mitigated sales paid at their caps."""
+    zones, now = state.market.zones_for(month), state.month(month)
+    offers = state.books[auction.id].offers
+
+    def cap_on(sale: Award) -> PriceCap | None:
+        resource = offers[sale.participant][sale.order].resource
+        return binding_cap(zones, now.caps, sale.participant, sale.zone, month, resource)
+
+    return billing.bill_awards(
+        month, auction.kind, result.awards, cap_on if now.caps else None, now.shares
+    )
+
+
+def _review_accounts(state: State, auction: Auction, ctx: Context) -> Outputs:
+    return balances.review(state, state.accounts.by_participant, ctx, auction.id)
 
 
 def _priced(auction: Auction, result: Clearing) -> Outputs:

@@ -1,4 +1,4 @@
-"""Opening a market, admitting participants, capping owners, and moving a sandbox's clock."""
+"""Opening a market, capping owners' prices, and moving a sandbox's clock."""
 
 from dataclasses import replace
 from itertools import groupby
@@ -9,13 +9,11 @@ from capmarket_core.messages.setup import (
     ClockAdvanced,
     MarketOpened,
     OpenMarket,
-    ParticipantsRegistered,
     PriceCapsSet,
-    RegisterParticipants,
     SetMitigation,
     SetupFact,
 )
-from capmarket_core.rules.months import is_summer, months_in
+from capmarket_core.rules.months import Month, Months, is_summer, months_in
 from capmarket_core.rules.price_caps import (
     CapWarning,
     MitigatedOwner,
@@ -43,11 +41,6 @@ def open_market(state: State, command: OpenMarket, ctx: Context) -> Outputs:
     yield from publish(opened, ctx)
 
 
-def register(state: State, command: RegisterParticipants, ctx: Context) -> Outputs:
-    if new := sorted(set(command.participants) - state.market.participants):
-        yield from publish(ParticipantsRegistered(participants=tuple(new)), ctx)
-
-
 def advance_clock(state: State, command: AdvanceClock, ctx: Context) -> Outputs:
     clock = state.market.sandbox_clock
     if clock is None:
@@ -62,30 +55,50 @@ def advance_clock(state: State, command: AdvanceClock, ctx: Context) -> Outputs:
 def set_mitigation(state: State, command: SetMitigation, ctx: Context) -> Outputs:
     market, months = state.market, months_in(command.months)
     for name, auction in market.auctions.items():
-        begun = auction.opens <= ctx.now and market.ended.get(name) != "cancelled"
-        if begun and set(months) & set(auction.each_month):
+        if market.has_opened(auction, ctx.now) and set(months) & set(auction.each_month):
             message = f"{name} has opened, so the caps for its months are fixed"
             raise Refusal(Reason.BAD_MITIGATION, message)
-    owners: dict[tuple[str, str], MitigatedOwner] = {}
+    spans = market.spans(command.months)
+    owners = [_owners(state, command, span[:7]) for span in spans]
+    events = [_caps(state, command.months, *each) for each in zip(spans, owners, strict=True)]
+    for event in events:
+        yield from publish_caps(event, ctx)
+
+
+def publish_caps(event: PriceCapsSet, ctx: Context) -> Outputs:
+    yield event
+    yield from ctx.broadcast("intake", event)
+
+
+def _owners(state: State, command: SetMitigation, month: Month) -> list[MitigatedOwner]:
+    """The owners in a month, by zone. A zone need only exist in some of the command's months."""
+    market, owners = state.market, {}
+    trees = [market.zones_for(span[:7]) for span in market.spans(command.months)]
     for row in command.owners:
         market.require_participant(row.participant)
-        zone = market.require_zone(row.zone)
+        if not market.zones_for(month).resolve(row.zone) and any(
+            t.resolve(row.zone) for t in trees
+        ):
+            continue
+        zone = market.require_zone(row.zone, month)
         if (zone, row.participant) in owners:
             raise Refusal(Reason.DUPLICATE_ID, f"{row.participant} is named twice for {zone}")
         owners[zone, row.participant] = replace(MitigatedOwner(**dict(row)), zone=zone)
+    return [owners[key] for key in sorted(owners)]
 
+
+def _caps(state: State, months: Months, span: Months, owners: list[MitigatedOwner]) -> PriceCapsSet:
+    """The caps for `span`, shaped by each zone's first summer curve in all of `months`."""
+    ratio = state.market.definition_for(span[:7]).rules.price_cap_supply_ratio
     caps: list[PriceCap] = []
     warnings: list[CapWarning] = []
-    for zone, keys in groupby(sorted(owners), key=lambda key: key[0]):
-        curves = {m: state.month(m).curves[zone] for m in months if zone in state.month(m).curves}
+    for zone, in_zone in groupby(owners, key=lambda owner: owner.zone):
+        curves = {m: curve for m in months_in(months) if (curve := state.month(m).curves.get(zone))}
         if not curves:
-            message = f"{zone} has no curve in {command.months} to shape its caps by"
+            message = f"{zone} has no curve in {months} to shape its caps by"
             raise Refusal(Reason.INCOMPLETE_SETUP, message)
         curve = curves[next(filter(is_summer, curves), min(curves))]
-        ratio = market.definition.rules.price_cap_supply_ratio
-        for cap in shape_price_caps([owners[key] for key in keys], curve.zero_crossing, ratio):
+        for cap in shape_price_caps(list(in_zone), curve.zero_crossing, ratio):
             caps.append(cap)
-            warnings += cap_warnings(cap, curves)
-    event = PriceCapsSet(months=command.months, caps=tuple(caps), warnings=tuple(warnings))
-    yield event
-    yield from ctx.broadcast("intake", event)
+            warnings += cap_warnings(cap, {m: curves[m] for m in months_in(span) if m in curves})
+    return PriceCapsSet(months=span, caps=tuple(caps), warnings=tuple(warnings))

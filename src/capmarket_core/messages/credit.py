@@ -90,6 +90,7 @@ class DebtsCorrected(Event):
     """A correction changed what participants owe for purchases that are not invoiced."""
 
     type: Literal["debts-corrected"] = "debts-corrected"
+    month: Month
     change_cents: dict[str, int]
 
 
@@ -113,8 +114,8 @@ class BidsSettled(Event):
     """An auction's holds became debts and its purchases holdings, in one step.
 
     `owed_cents` has only what is not invoiced. `monthly_cents` gives a monthly auction's price in
-    each zone where it sold capacity, and `net_volume_kw` how much changed hands there, if the
-    market tests that.
+    each zone where it sold capacity, and `net_volume_kw` how much changed hands there. A long
+    result comes in parts, which take effect with the last, in which `more` is false.
     """
 
     type: Literal["bids-settled"] = "bids-settled"
@@ -123,6 +124,7 @@ class BidsSettled(Event):
     standings: tuple[Standing, ...]
     monthly_cents: dict[str, int] = Field(default_factory=dict)
     net_volume_kw: dict[str, int] = added({})
+    more: bool = added(False)
 
 
 class RequirementsStarted(Event):
@@ -175,7 +177,7 @@ class MarginCallCured(Event):
 
 
 class MarginCallLapsed(Event):
-    """A margin call ended unmet, because the spot bidding requirement behind it ended."""
+    """A margin call ended unmet, because a spot requirement ended or a debt was written off."""
 
     type: Literal["margin-call-lapsed"] = "margin-call-lapsed"
     participant: str

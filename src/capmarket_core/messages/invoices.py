@@ -11,7 +11,6 @@ from pydantic import Field
 
 from capmarket_core.messages.base import Event, Message, Name, Note, PositiveCents
 from capmarket_core.messages.credit import AccountCommand, WithdrawCollateral
-from capmarket_core.messages.trading import Refused
 from capmarket_core.rules.invoices import Balance, CashKind, Invoice
 from capmarket_core.rules.months import Month
 
@@ -194,7 +193,6 @@ class DrawRefused(Event):
     type: Literal["draw-refused"] = "draw-refused"
     participant: str
     reserved_cents: int
-    refusal: Refused
 
 
 class DrawSettled(Event):

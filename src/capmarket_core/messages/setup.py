@@ -180,7 +180,8 @@ class SetMitigation(SetupCommand):
 class ScheduleAuction(SetupCommand):
     """Put an auction on the calendar; without times, at the default ones.
 
-    A spot auction brings its supplemental auction with it.
+    A spot auction brings its supplemental auction with it. An auction that has not opened can be
+    scheduled again, to move it or to replace it after a cancellation.
     """
 
     type: Literal["schedule-auction"] = "schedule-auction"
@@ -200,7 +201,7 @@ class PostponeAuction(SetupCommand):
 
 
 class CancelAuction(SetupCommand):
-    """Call off an auction for good, releasing its offers and holds."""
+    """Call off an auction, releasing its offers and holds. If it has opened, that is final."""
 
     type: Literal["cancel-auction"] = "cancel-auction"
     auction: AuctionId
@@ -292,7 +293,7 @@ class ParticipantRetired(SetupFact):
 
 
 class AuctionScheduled(SetupFact):
-    """A new auction, or a postponed one with a higher revision and its reason."""
+    """An auction was scheduled, or moved under a new revision. A postponement has a reason."""
 
     type: Literal["auction-scheduled"] = "auction-scheduled"
     auction: Auction
@@ -300,12 +301,17 @@ class AuctionScheduled(SetupFact):
 
 
 class AuctionEnded(SetupFact):
-    """An auction cleared or was cancelled."""
+    """An auction cleared or was cancelled.
+
+    One that is `replaceable` was cancelled before it opened. Its months stay open for trade, and
+    it can be scheduled again.
+    """
 
     type: Literal["auction-ended"] = "auction-ended"
     auction: str
     status: Literal["cleared", "cancelled"]
     reason: str | None = None
+    replaceable: bool = added(False)
 
 
 class ClockAdvanced(SetupFact):
@@ -348,6 +354,33 @@ class SharesSet(Event):
     type: Literal["shares-set"] = "shares-set"
     month: Month
     shares: dict[str, dict[str, int]]
+
+
+class SpotIncomplete(Event):
+    """A scheduled spot auction cannot clear until these zones have both a curve and load.
+
+    An amendment that adds a zone leaves it so. After its gate it must be postponed or cancelled.
+    """
+
+    type: Literal["spot-incomplete"] = "spot-incomplete"
+    auction: str
+    zones: tuple[str, ...]
+
+
+class SharedResource(Model):
+    """A resource's name that another participant also has, from `month` at the earliest."""
+
+    resource: str
+    other_owner: str
+    month: Month
+
+
+class ResourcesShared(Event):
+    """A participant was given resources under names that others have, so MW may count twice."""
+
+    type: Literal["resources-shared"] = "resources-shared"
+    participant: str
+    shared: tuple[SharedResource, ...]
 
 
 class PriceCapsSet(Event):

@@ -1,8 +1,7 @@
 """Turning an auction's result into statement lines that sum to zero."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import cast
 
 from capmarket_core.rules.calendar import AuctionKind
@@ -10,22 +9,47 @@ from capmarket_core.rules.ledger import OPERATOR, Item, Line, rebate
 from capmarket_core.rules.months import Month
 from capmarket_core.rules.obligations import Obligation
 from capmarket_core.rules.orders import Award
-from capmarket_core.rules.price_caps import PriceCap, binding_cap
+from capmarket_core.rules.price_caps import PriceCap
 from capmarket_core.rules.shares import Shares
 from capmarket_core.rules.supplemental import SupplementalFund, SupplementalPurchases
 from capmarket_core.rules.zones import ZoneTree
 
 
-def bill_awards(month: Month, kind: AuctionKind, awards: Iterable[Award]) -> list[Line]:
-    """A line per participant, side, location and price, before any price cap."""
-    totals_kw: Counter[tuple[str, str, str, int]] = Counter()
+def bill_awards(
+    month: Month,
+    kind: AuctionKind,
+    awards: Iterable[Award],
+    cap_on: Callable[[Award], PriceCap | None] | None = None,
+    shares: Shares | None = None,
+) -> list[Line]:
+    """A line per participant, side, location and price paid, then any rebates of price caps.
+
+    A sale is paid no more than the cap that `cap_on` gives for it. The difference goes back to the
+    LSEs of the cap's zone by share or, if it has no shares, to the auction's buyers by MW.
+    """
+    totals_kw: Counter[tuple[str, str, str, int, int]] = Counter()
+    withheld_cents: Counter[str] = Counter()
     for award in awards:
-        totals_kw[award.side, award.participant, award.zone, award.price_cents] += award.kw
+        cents = award.price_cents
+        if cap_on and award.side == "sell" and (cap := cap_on(award)):
+            cents = min(cents, cap.cents_in(month))
+            withheld_cents[cap.owner.zone] += award.kw * (award.price_cents - cents)
+        totals_kw[award.side, award.participant, award.zone, award.price_cents, cents] += award.kw
+
     lines = []
-    for (side, participant, zone, cents), kw in sorted(totals_kw.items()):
+    bought_kw: Counter[str] = Counter()
+    for (side, participant, zone, cleared_cents, cents), kw in sorted(totals_kw.items()):
         item = cast(Item, f"{kind}_purchase" if side == "buy" else f"{kind}_sale")
-        sign = 1 if side == "buy" else -1
-        lines.append(Line(month, participant, item, zone, sign * kw * cents, kw, cents))
+        amount_cents = kw * cents if side == "buy" else -kw * cents
+        uncapped_cents = cleared_cents if cents < cleared_cents else None
+        lines.append(Line(month, participant, item, zone, amount_cents, kw, cents, uncapped_cents))
+        if side == "buy":
+            bought_kw[participant] += kw
+    for zone, pool_cents in sorted(withheld_cents.items()):
+        if shares and zone in shares:
+            lines += rebate(month, "price_cap_rebate", zone, pool_cents, shares[zone])
+        else:
+            lines += rebate(month, "price_cap_rebate", zone, pool_cents, bought_kw, "purchase")
     return lines
 
 
@@ -40,33 +64,6 @@ def bill_spot_purchases(
             amount_cents = net_kw * cents[zone]
             lines.append(Line(month, lse, "spot_purchase", zone, amount_cents, net_kw, cents[zone]))
     return lines
-
-
-def apply_price_caps(
-    month: Month, zones: ZoneTree, lines: Sequence[Line], caps: Sequence[PriceCap], shares: Shares
-) -> list[Line]:
-    """Pay mitigated owners no more than their caps, and hand the difference back."""
-    capped: list[Line] = []
-    withheld_cents: Counter[str] = Counter()
-    bought_kw: Counter[str] = Counter()
-    for line in lines:
-        assert line.zone is not None
-        assert line.kw is not None
-        assert line.price_cents is not None
-        cap = binding_cap(zones, caps, line.participant, line.zone, month)
-        if line.item.endswith("_purchase"):
-            bought_kw[line.participant] += line.kw
-        elif cap and (cents := cap.cents_in(month)) < line.price_cents:
-            withheld_cents[cap.owner.zone] += line.kw * (line.price_cents - cents)
-            paid = replace(line, amount_cents=-line.kw * cents, price_cents=cents)
-            line = replace(paid, uncapped_cents=line.price_cents)
-        capped.append(line)
-    for zone, pool_cents in sorted(withheld_cents.items()):
-        if zone in shares:
-            capped += rebate(month, "price_cap_rebate", zone, pool_cents, shares[zone])
-        else:
-            capped += rebate(month, "price_cap_rebate", zone, pool_cents, bought_kw, "purchase")
-    return capped
 
 
 def supplemental_funds(

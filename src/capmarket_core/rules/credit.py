@@ -1,12 +1,15 @@
 """The collateral that bids, and an LSE's exposure to the spot auction, call for."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
+from math import ceil
 
 from capmarket_core.rules.curves import DemandCurve
-from capmarket_core.rules.orders import Bid
+from capmarket_core.rules.fields import omitted_when
+from capmarket_core.rules.orders import Award, Bid
 from capmarket_core.rules.units import round_half_up
 from capmarket_core.rules.zones import ZoneTree
 
@@ -24,12 +27,27 @@ class MarkedUp:
 
 
 @dataclass(frozen=True, slots=True)
+class ThinVolume:
+    """A zone whose monthly price does not count, since less than `least_kw` changed hands."""
+
+    zone: str
+    monthly_cents: int
+    net_volume_kw: int
+    least_kw: int
+
+
+@dataclass(frozen=True, slots=True)
 class BiddingPrice:
-    """The price put on a deficiency. `marked_up` is empty where the monthly auction sold none."""
+    """The price put on a deficiency.
+
+    `marked_up` is empty where the monthly auction sold nothing in the zone, or too little. `thin`
+    has the zones whose prices were left out for that reason.
+    """
 
     cents: int
     marked_up: tuple[MarkedUp, ...]
     reference_cents: int
+    thin: tuple[ThinVolume, ...] = field(default=(), metadata=omitted_when(()))
 
 
 @dataclass(frozen=True, slots=True)
@@ -84,12 +102,47 @@ def credit_margin(zones: ZoneTree, zone: str) -> Decimal:
     return margins[zone]
 
 
+def net_volumes(zones: ZoneTree, awards: Iterable[Award]) -> dict[str, int]:
+    """The kW that changed hands in each zone, so that a trade with oneself counts for nothing.
+
+    It is the sum, where positive, of what each participant sold in the zone less what it received
+    from there.
+    """
+    sold_kw: defaultdict[str, Counter[str]] = defaultdict(Counter)
+    for award in awards:
+        sold_kw[award.participant][award.zone] += award.kw if award.side == "sell" else -award.kw
+    return {
+        zone: sum(max(0, zones.total(zone, by_location)) for by_location in sold_kw.values())
+        for zone in zones.outermost_first
+    }
+
+
+def thin_volumes(
+    monthly_cents: Mapping[str, int],
+    net_volume_kw: Mapping[str, int],
+    curves: Mapping[str, DemandCurve],
+    least_ratio: Decimal,
+) -> dict[str, ThinVolume]:
+    """The zones whose net volume in the monthly auction is below a ratio of their requirement."""
+    thin = {}
+    for zone in monthly_cents.keys() & curves.keys():
+        least_kw = ceil(Fraction(least_ratio) * curves[zone].requirement_kw)
+        if (kw := net_volume_kw.get(zone, 0)) < least_kw:
+            thin[zone] = ThinVolume(zone, monthly_cents[zone], kw, least_kw)
+    return thin
+
+
 def bidding_price(
-    zones: ZoneTree, zone: str, monthly_cents: Mapping[str, int], reference_cents: int
+    zones: ZoneTree,
+    zone: str,
+    monthly_cents: Mapping[str, int],
+    reference_cents: int,
+    thin: Mapping[str, ThinVolume] | None = None,
 ) -> BiddingPrice:
     """Price a deficiency: the highest marked-up monthly price, capped at the reference price.
 
-    `monthly_cents` holds only the zones in which the monthly auction sold capacity.
+    `monthly_cents` holds only the zones in which the monthly auction sold capacity. Those that are
+    also in `thin` are treated as having sold none.
 
     >>> from capmarket_core.rules.zones import Zone
     >>> zones = ZoneTree((Zone("NYCA"), Zone("NYC", "NYCA", credit_margin=Decimal("0.25"))))
@@ -98,13 +151,18 @@ def bidding_price(
     """
     if zone not in monthly_cents:
         return BiddingPrice(reference_cents, (), reference_cents)
-    marked_up = []
+    if thin and zone in thin:
+        return BiddingPrice(reference_cents, (), reference_cents, (thin[zone],))
+    marked_up, left_out = [], []
     for each in zones.around(zone)[:-1] or (zone,):
+        if thin and each in thin:
+            left_out.append(thin[each])
+            continue
         margin = credit_margin(zones, each)
         cents = round_half_up(monthly_cents[each] * (1 + Fraction(margin)))
         marked_up.append(MarkedUp(each, monthly_cents[each], margin, cents))
-    highest_cents = max(price.cents for price in marked_up)
-    return BiddingPrice(min(highest_cents, reference_cents), tuple(marked_up), reference_cents)
+    cents = min(max(price.cents for price in marked_up), reference_cents)
+    return BiddingPrice(cents, tuple(marked_up), reference_cents, tuple(left_out))
 
 
 def spot_requirement(

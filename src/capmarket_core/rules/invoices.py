@@ -60,7 +60,7 @@ class Balance:
     `opening_cents` is debt from before the market changed to invoices. `unpaid_cents` is what it
     owes on invoices, of which `overdue_cents` is late, and `owed_cents` is what it is owed on
     them. `unbilled_cents` is the net of all its lines not yet invoiced, while `accrued_cents`
-    counts only the months in which that net is positive.
+    counts only the months in which that net is positive. `written_off_cents` is its total to date.
     """
 
     participant: str
@@ -71,6 +71,7 @@ class Balance:
     unbilled_cents: int = 0
     accrued_cents: int = 0
     paid_ahead_cents: int = 0
+    written_off_cents: int = 0
 
     @property
     def debt_cents(self) -> int:

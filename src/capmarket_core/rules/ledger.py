@@ -12,6 +12,9 @@ from capmarket_core.rules.units import pro_rata
 OPERATOR = "(operator)"
 """The operator's own account. No participant may take this name."""
 
+RETENTION_MONTHS = 60
+"""How long the services keep what a load shift or a reversal needs. The journals keep all."""
+
 Item: TypeAlias = Literal[
     "strip_purchase",
     "strip_sale",
@@ -88,8 +91,19 @@ class Line:
 
 
 def entry_id(month: Month, number: int) -> str:
-    """Lines are numbered from 1 within their month, in the order posted."""
+    """A line's id. Lines are numbered from 1 within their month, in the order posted."""
     return f"{month}-{number}"
+
+
+def parse_entry_id(entry: str) -> tuple[Month, int] | None:
+    """The month and number in a line's id, if it has that form.
+
+    >>> parse_entry_id("2025-06-17"), parse_entry_id("2025-06-07")
+    (('2025-06', 17), None)
+    """
+    month, _, number = entry.rpartition("-")
+    plain = number.isascii() and number.isdigit() and not number.startswith("0")
+    return (month, int(number)) if plain else None
 
 
 def rebate(

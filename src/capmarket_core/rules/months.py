@@ -63,13 +63,18 @@ def months_in(months: Months) -> tuple[Month, ...]:
 
 
 def runs_of(by_month: Mapping[Month, Value]) -> Iterator[tuple[Months, Value]]:
-    """Join months that have equal values into ranges. The months must be consecutive.
+    """Join consecutive months that have equal values into ranges, in time order.
 
     >>> list(runs_of({"2025-04": "NYCA", "2025-05": "G-J", "2025-06": "G-J"}))
     [('2025-04', 'NYCA'), ('2025-05..2025-06', 'G-J')]
     """
-    for value, run in groupby(by_month, key=by_month.__getitem__):
-        months = list(run)
+
+    def run_of(numbered: tuple[int, Month]) -> tuple[Month, Value]:
+        place, month = numbered
+        return add_months(month, -place), by_month[month]
+
+    for (_, value), run in groupby(enumerate(sorted(by_month)), run_of):
+        months = [month for _, month in run]
         yield month_range(months[0], months[-1]), value
 
 

@@ -1,6 +1,6 @@
 """Everyone's capacity at the spot gate: offered, counted or disregarded."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -15,7 +15,7 @@ from capmarket_core.rules.zones import ZoneTree
 
 @dataclass(frozen=True)
 class Counted:
-    """Both are by holder, then by each location where it holds anything."""
+    """What was not offered, and how much of it counts. Both are by holder, then by location."""
 
     unoffered_kw: dict[str, dict[str, int]]
     counted_kw: dict[str, dict[str, int]]
@@ -33,8 +33,11 @@ def obligated_offers(
 ) -> tuple[Offer, ...]:
     """A $0 offer for each obligated import right that its holder left unsold and unoffered."""
     made = []
+    by_holder: defaultdict[str, list[Offer]] = defaultdict(list)
+    for offer in offers:
+        by_holder[offer.participant].append(offer)
     for holder in sorted(name for name, held in holdings.items() if held.rights):
-        own = [offer for offer in offers if offer.participant == holder]
+        own = by_holder[holder]
         offered, taken = Tally(), {offer.id for offer in own}
         for offer in own:
             offered.add(parcel_of(offer, month, offer.kw))
@@ -58,7 +61,7 @@ def count_positions(
     unoffered_kw = {holder: holdings[holder].held_kw(zones.root) for holder in sorted(holdings)}
     for offer in offers:
         unoffered_kw[offer.participant][offer.zone] -= offer.kw
-        assert unoffered_kw[offer.participant][offer.zone] >= 0, f"{offer} passes its holdings"
+        assert unoffered_kw[offer.participant][offer.zone] >= 0, f"{offer} exceeds its holdings"
     counted_kw = {
         holder: count_holdings(zones, kw, shares_of(shares, holder), excess_locality)
         for holder, kw in unoffered_kw.items()

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
+from itertools import groupby
 
 from capmarket_core.rules.curves import DemandCurve
 from capmarket_core.rules.fields import omitted_when
@@ -82,6 +83,16 @@ def shape_price_caps(
         cents = round_half_up(summer), round_half_up(summer * shape)
         caps.append(PriceCap(owner, *cents, zero_crossing, supply_ratio, winter_ratio, shape))
     return tuple(caps)
+
+
+def reshaped(caps: Sequence[PriceCap], supply_ratio: Decimal) -> tuple[PriceCap, ...]:
+    """The same owners' caps under another assumed supply ratio. `caps` is in order of zone."""
+    shaped: list[PriceCap] = []
+    for _, group in groupby(caps, key=lambda cap: cap.owner.zone):
+        in_zone = list(group)
+        owners = [cap.owner for cap in in_zone]
+        shaped += shape_price_caps(owners, in_zone[0].zero_crossing, supply_ratio)
+    return tuple(shaped)
 
 
 def cap_warnings(cap: PriceCap, curves: Mapping[Month, DemandCurve]) -> tuple[CapWarning, ...]:

@@ -50,7 +50,7 @@ class Reason(StrEnum):
     OVER_COLLATERAL = "over-collateral"
     INVOICE_OVERDUE = "invoice-overdue"
     NOT_OVERDUE = "not-overdue"
-    ALREADY_REVERSED = "already-reversed"
+    NOT_WRITTEN_OFF = "not-written-off"
     SUSPENDED = "suspended"
     NOT_SUSPENDED = "not-suspended"
 

@@ -52,6 +52,9 @@ class ZoneTree:
     def __getitem__(self, name: str) -> Zone:
         return self._by_name[name]
 
+    def __contains__(self, name: str) -> bool:
+        return name in self._by_name
+
     @property
     def root(self) -> str:
         return self.outermost_first[0]

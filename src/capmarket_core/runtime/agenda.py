@@ -7,7 +7,10 @@ from datetime import datetime
 
 @dataclass(frozen=True, order=True)
 class Deadline:
-    """Deadlines fire by time, then by rank, so their order never depends on when they were set."""
+    """Something that a service must do at a time.
+
+    Deadlines fire by time, then by rank, so their order never depends on when they were set.
+    """
 
     at: datetime
     rank: int
@@ -17,13 +20,16 @@ class Deadline:
 
 @dataclass
 class Agenda:
-    """At most one deadline per kind and subject, soonest first."""
+    """A service's deadlines, soonest first. It has at most one per kind and subject."""
 
     deadlines: list[Deadline] = field(default_factory=list)
 
     @property
     def first(self) -> Deadline | None:
         return self.deadlines[0] if self.deadlines else None
+
+    def has(self, kind: str) -> bool:
+        return any(deadline.kind == kind for deadline in self.deadlines)
 
     def set(self, kind: str, subject: str, at: datetime, rank: int = 0) -> None:
         self.drop(kind, subject)

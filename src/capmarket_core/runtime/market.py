@@ -19,7 +19,7 @@ from capmarket_core.messages.setup import (
 )
 from capmarket_core.rules.calendar import Auction, Calendar, auction_id
 from capmarket_core.rules.market import MarketDefinition
-from capmarket_core.rules.months import Month, month_of
+from capmarket_core.rules.months import Month, Months, month_of, months_in, runs_of
 from capmarket_core.rules.refusals import Reason, Refusal
 from capmarket_core.rules.zones import ZoneTree
 
@@ -28,8 +28,9 @@ from capmarket_core.rules.zones import ZoneTree
 class MarketSetup:
     """One market's set-up, folded from the facts that settlement publishes.
 
-    `ended` gives the status of each auction that has cleared or been cancelled. `amendments` is
-    by the month from which each holds, earliest first.
+    `ended` gives the status of each auction that has cleared or been cancelled, and `replaceable`
+    those that were cancelled before they opened. `amendments` is by the month from which each
+    holds, earliest first.
     """
 
     opened: MarketOpened | None = None
@@ -40,6 +41,7 @@ class MarketSetup:
     amendments: dict[Month, MarketAmended] = field(default_factory=dict)
     suspended: set[str] = field(default_factory=set)
     retiring: set[str] = field(default_factory=set)
+    replaceable: set[str] = field(default_factory=set)
 
     def evolve(self, fact: SetupFact) -> None:
         match fact:
@@ -64,8 +66,12 @@ class MarketSetup:
                     names.discard(fact.participant)
             case AuctionScheduled():
                 self.auctions[fact.auction.id] = fact.auction
+                self.ended.pop(fact.auction.id, None)
+                self.replaceable.discard(fact.auction.id)
             case AuctionEnded():
                 self.ended[fact.auction] = fact.status
+                if fact.replaceable:
+                    self.replaceable.add(fact.auction)
             case ClockAdvanced():
                 self.sandbox_clock = fact
 
@@ -95,6 +101,30 @@ class MarketSetup:
     def definition_at(self, now: datetime) -> MarketDefinition:
         """The definition that holds at an instant, for what belongs to no month of delivery."""
         return self.definition_for(self.month_at(now)) if self.amendments else self.definition
+
+    def definition_of(self, auction: str) -> MarketDefinition:
+        """The definition under which an auction is held: that of its first month."""
+        return self.definition_for(self.auctions[auction].months[:7])
+
+    def definitions_from(self, month: Month) -> dict[Month, MarketDefinition]:
+        """The definition for a month and each later one, by the month from which it holds."""
+        later = {m: amended.definition for m, amended in self.amendments.items() if m > month}
+        return {month: self.definition_for(month)} | later
+
+    def spans(self, months: Months) -> list[Months]:
+        """A range of months, cut wherever an amendment starts."""
+        if not self.amendments:
+            return [months]
+        return [span for span, _ in runs_of({m: self.definition_for(m) for m in months_in(months)})]
+
+    @property
+    def invoices_from(self) -> Month | None:
+        """The first month that is invoiced. It is empty text if all are, and None if none is."""
+        definitions = self.definitions_from("").items()
+        return next((m for m, each in definitions if each.settings.billing == "invoices"), None)
+
+    def is_invoiced(self, month: Month) -> bool:
+        return self.definition_for(month).settings.billing == "invoices"
 
     def zones_for(self, month: Month) -> ZoneTree:
         return self.definition_for(month).zones
@@ -150,12 +180,26 @@ class MarketSetup:
             raise self.closed(self.auctions[name])
         return self.auctions[name]
 
+    def is_before_gate(self, month: Month, now: datetime) -> bool:
+        """Whether a month's holdings, loads and curves can still change."""
+        name = auction_id("spot", month)
+        if name not in self.auctions or name in self.replaceable:
+            return True
+        return name not in self.ended and now < self.auctions[name].closes
+
     def require_before_gate(self, month: Month, now: datetime) -> None:
-        """A month's holdings, loads and curves are fixed once its spot auction closes."""
-        if (name := auction_id("spot", month)) in self.auctions:
-            spot = self.require_auction(name)
-            if now >= spot.closes:
-                raise self.closed(spot)
+        """Refuse a change to a month's holdings, loads or curves once its spot auction closes."""
+        if not self.is_before_gate(month, now):
+            raise self.closed(self.require_auction(auction_id("spot", month)))
+
+    def has_opened(self, auction: Auction, now: datetime) -> bool:
+        """Whether an auction has opened, and was not cancelled."""
+        return auction.opens <= now and self.ended.get(auction.id) != "cancelled"
+
+    def is_finished(self, month: Month) -> bool:
+        """Whether all trading for a month is over."""
+        name = auction_id("supplemental", month)
+        return name in self.ended and name not in self.replaceable
 
     def closed(self, auction: Auction) -> Refusal:
         when = self.calendar.show(auction.closes)
@@ -164,4 +208,4 @@ class MarketSetup:
     def month_finished_by(self, fact: AuctionEnded) -> Month | None:
         """The month that nothing but a correction can change once this auction has ended."""
         auction = self.auctions[fact.auction]
-        return auction.months if auction.kind == "supplemental" else None
+        return auction.months if auction.kind == "supplemental" and not fact.replaceable else None
