@@ -156,7 +156,7 @@ def test_paying_a_debt_cures_a_call(session):
     assert calls(session) == ["cured"]
 
 
-def test_a_call_not_met_in_time_is_overdue_and_ends_with_the_requirement():
+def test_a_call_not_met_in_time_is_overdue_and_lapses_with_the_requirement():
     session = june_market(credit_enforced=True)
     session.do(
         PostponeAuction(auction="spot-2025-06", closes=at("2025-05-28 17:00"), reason="storm")
@@ -164,4 +164,4 @@ def test_a_call_not_met_in_time_is_overdue_and_ends_with_the_requirement():
     session.advance(SPOT_CLOSES)
     assert calls(session) == ["overdue"]
     session.advance("2025-05-28 17:00")
-    assert (exposure(session, "requirement"), calls(session)) == (0, ["cured-late"])
+    assert (exposure(session, "requirement"), calls(session)) == (0, ["lapsed"])
