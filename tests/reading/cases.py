@@ -11,6 +11,7 @@ from capmarket._case.load import CaseError, load_case
 from tests.support.cases import CASES
 
 BUNDLED = sorted(CASES.values())
+PLACE = ("file", "line")
 
 MARKET = """\
 name = "Every table"
@@ -166,7 +167,7 @@ def added(table, *rows):
 def meaning(value):
     """A case without the places that its rows came from."""
     if is_dataclass(value):
-        names = (field.name for field in fields(value) if field.name not in ("file", "line"))
+        names = (field.name for field in fields(value) if field.compare and field.name not in PLACE)
         return {name: meaning(getattr(value, name)) for name in names}
     return [meaning(item) for item in value] if isinstance(value, tuple) else value
 

@@ -68,6 +68,12 @@ def utc(*parts):
         *((kinds.PRICE, dash, 0) for dash in ("$-", "$ -", "-", "–", "—", "- $")),
         (kinds.ratio(1, 100, above=True), "1,120", Decimal("1.12")),
         (kinds.NAME, "=SUM(A1)", "=SUM(A1)"),
+        (kinds.NAME, "'=SUM(A1)", "=SUM(A1)"),
+        (kinds.NAME, "'t Hooft", "'t Hooft"),
+        *((kinds.LINE_ID, text, "2025-06-7") for text in ("2025-06-7", "6/7/2025", "2025-06-07")),
+        (kinds.LINE_ID, "2025-06-17 00:00:00", "2025-06-17"),
+        (kinds.LINE_ID, "2025-06-31", "2025-06-31"),
+        (kinds.LINE_ID, "2025-06-1204", "2025-06-1204"),
         (kinds.NAME, "007", "007"),
     ],
 )

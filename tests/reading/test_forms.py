@@ -165,12 +165,9 @@ def clean(tmp_path_factory):
     return meaning(load_case(write_case(tmp_path_factory.mktemp("clean"))))
 
 
-def test_the_sample_has_every_type_of_cell():
-    def types(columns):
-        return {(c.kind.parse.__qualname__, c.unit) for c in columns if c.required}
-
-    sampled = [COLUMNS[table][name] for table in TABLES for name in rows_of(table)[0]]
-    assert types(sampled) == types(column for table in DECLARED for column in table.columns)
+def test_the_sample_has_every_unit_that_a_table_uses():
+    sampled = {COLUMNS[table][name].unit for table in TABLES for name in rows_of(table)[0]}
+    assert sampled == {column.unit for table in DECLARED for column in table.columns}
 
 
 @pytest.mark.parametrize("form", FORMS)

@@ -4,11 +4,10 @@ import re
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
-from capmarket._case.market_file import MarketFile, _parse_toml
+from capmarket._case.market_file import MarketFile
 from capmarket._case.settings import Key
 from capmarket._case.tables import TABLES
-from capmarket_core.tables.decoding import decode
-from capmarket_core.tables.faults import Fault, Unreadable, quote
+from capmarket_core.tables.faults import Fault, quote
 from capmarket_core.tables.ignored import Ignored
 from capmarket_core.tables.mapping import TableMapping
 from capmarket_core.tables.sheet import Value, stored_value
@@ -74,11 +73,7 @@ def read_file_settings(market_file: bytes) -> FileSettings:
     settings = MarketFile()
     settings.read(market_file)
     settings.faults.clear()
-    try:
-        document = _parse_toml(decode(market_file))
-    except Unreadable:
-        return FileSettings()
-    parts = {fold(key): value for key, value in document.items()}
+    parts = {fold(key): value for key, value in settings.document.items()}
     read = _Reader(settings)
     lists = {
         name: read.texts(("ignore", name), value)

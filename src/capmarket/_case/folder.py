@@ -1,33 +1,26 @@
-"""A case's inputs in memory, and the search for them among files and the sheets of workbooks."""
+"""A case's inputs in memory: its market file, and a source for each of its tables."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from capmarket._case.file_settings import FileSettings, OwnTable, read_file_settings
+from capmarket._case.file_settings import FileSettings, read_file_settings
 from capmarket._case.market_file import MARKET_FILE, MAX_BYTES
 from capmarket._case.sources import Source
-from capmarket._case.strays import HEAD_BYTES, READ_ENDINGS, Stray, misnamed, not_read, table_named
+from capmarket._case.strays import table_named
+from capmarket._case.survey import Survey
 from capmarket._case.tables import TABLES
 from capmarket_core.rules.calendar import Calendar
-from capmarket_core.tables.decoding import decode
-from capmarket_core.tables.faults import Fault, Unreadable, frame_name, quote
-from capmarket_core.tables.files import sheet_name
+from capmarket_core.tables.faults import Fault, Unreadable, frame_name
 from capmarket_core.tables.frames import frame_sheet, to_frame
 from capmarket_core.tables.limits import Limits
 from capmarket_core.tables.reader import Reading
 from capmarket_core.tables.spec import InputTable, Lookups
-from capmarket_core.tables.spelling import near_miss, suggest
-from capmarket_core.tables.workbook import Workbook, is_workbook
+from capmarket_core.tables.spelling import suggest
 
 if TYPE_CHECKING:
     import pandas
-
-# Editors and spreadsheet programs keep locks and backups under such names.
-_HIDDEN = (".", "~")
-_READMES = ("readme.md", "readme.txt")
 
 
 @dataclass
@@ -35,7 +28,8 @@ class Folder:
     """A case's market file and tables, as they were when it was surveyed. It can be pickled.
 
     A table is `in_doubt` if a fault here may be hiding some of its rows. `ignored` lists every
-    file and sheet that is not read, whether or not it has a warning.
+    file and sheet that is not read, whether or not it has a warning. `no_market_file` is the one of
+    the `faults` that giving a market file mends.
     """
 
     limits: Limits
@@ -47,6 +41,7 @@ class Folder:
     faults: list[Fault] = field(default_factory=list)
     warnings: list[Fault] = field(default_factory=list)
     ignored: list[str] = field(default_factory=list)
+    no_market_file: Fault | None = None
 
     def read(self, table: InputTable, calendar: Calendar, lookups: Lookups) -> Reading:
         ignored = self.file_settings.ignored_in(table.name)
@@ -96,6 +91,7 @@ class Folder:
 
     def _replace_market_file(self, text: object) -> None:
         mapped = self.file_settings.own_tables
+        self.faults = [fault for fault in self.faults if fault is not self.no_market_file]
         try:
             if not isinstance(text, str):
                 raise Unreadable("this is not text", f"Give what {MARKET_FILE} would hold")
@@ -110,240 +106,10 @@ class Folder:
 def survey(path: Path, limits: Limits) -> Folder:
     """Find a case in a folder, or in one file, which is the curves table or a whole workbook."""
     if not path.is_file():
-        return _Survey({entry.name: entry for entry in path.iterdir()}, limits, path).find_all()
-    return _Survey({path.name: path}, limits).find_alone(path.name)
+        return Survey(Folder(limits), {e.name: e for e in path.iterdir()}, path).find_all()
+    return Survey(Folder(limits), {path.name: path}).find_alone(path.name)
 
 
 def survey_files(files: Mapping[str, bytes], limits: Limits) -> Folder:
     """Find a case among uploaded files. Nothing that they say can reach the disk."""
-    return _Survey(files, limits).find_all()
-
-
-def read_bytes(file: Path | bytes, limits: Limits) -> bytes:
-    if isinstance(file, bytes):
-        limits.check_size(len(file))
-        return file
-    try:
-        if not file.is_file():
-            raise Unreadable("this is not an ordinary file", "Put the file itself here")
-        limits.check_size(file.stat().st_size)
-        return file.read_bytes()
-    except OSError as error:
-        remedy = "Check its permissions, and close any program that has locked it"
-        raise Unreadable(f"the file cannot be opened ({error.strerror})", remedy) from error
-
-
-class _Survey:
-    """One search of some files. Only with a `home` folder may a mapping name a file elsewhere."""
-
-    def __init__(
-        self, files: Mapping[str, Path | bytes], limits: Limits, home: Path | None = None
-    ) -> None:
-        self._files = {name: files[name] for name in sorted(files) if not name.startswith(_HIDDEN)}
-        self._home = home
-        self._folder = Folder(limits)
-        self._strays: list[Stray] = []
-        self._mapped: set[str] = set()
-
-    def find_all(self) -> Folder:
-        folder = self._folder
-        market_file = next((n for n in self._files if n.strip().lower() == MARKET_FILE), None)
-        if market_file:
-            try:
-                folder.take_market_file(read_bytes(self._files[market_file], Limits(MAX_BYTES)))
-            except Unreadable as problem:
-                folder.refuse(MARKET_FILE, problem.message, problem.remedy)
-        own_tables = folder.file_settings.own_tables
-        for name, own in own_tables.items():
-            if own.file:
-                self._map(name, own)
-        for file in self._files:
-            if file != market_file:
-                self._take(file)
-        for name, own in own_tables.items():
-            if not own.file:
-                self._map(name, own)
-        self._judge_strays()
-        if not market_file:
-            self._miss_market_file()
-        return folder
-
-    def find_alone(self, file: str) -> Folder:
-        data = self._read(file, *(table.name for table in TABLES))
-        if data is not None and not (is_workbook(data) and self._take_sheets(file)):
-            self._add("curves", Source(file, data))
-        self._judge_strays()
-        return self._folder
-
-    def _take(self, file: str) -> None:
-        folder, entry = self._folder, self._files[file]
-        stem, dot, ending = file.strip().lower().rpartition(".")
-        stem, ending = (stem, ending) if dot else (ending, "")
-        name = table_named(stem)
-        if file in self._mapped:
-            return
-        if folder.file_settings.ignored.has_file(file):
-            folder.ignored.append(file)
-        elif name and ending in READ_ENDINGS:
-            data = self._read(file, name)
-            if data is not None and not (
-                ending == "xlsx" and self._holds_several(file, data, name)
-            ):
-                self._add(name, Source(file, data))
-        elif isinstance(entry, Path) and entry.is_dir():
-            if name:
-                self._strays.append(Stray(f"{file}/", stem, "/"))
-        elif not (ending == "xlsx" and self._take_sheets(file)):
-            self._strays.append(Stray(file, stem, ending, partial(_head, entry)))
-            if file.lower() in _READMES and not folder.readme:
-                folder.readme = _text_of(entry)
-
-    def _read(self, file: str, *in_doubt: str) -> bytes | None:
-        entry = self._files.get(file)
-        if entry is None and self._home and _exists(self._home / file):
-            entry = self._home / file
-        try:
-            if entry is None:
-                remedy = suggest(file, list(self._files), "Give its path from the case's folder")
-                raise Unreadable(f"{MARKET_FILE} maps this file, and there is none", remedy)
-            return read_bytes(entry, self._folder.limits)
-        except Unreadable as problem:
-            self._folder.refuse(file, problem.message, problem.remedy, *in_doubt)
-            return None
-
-    def _add(self, name: str, source: Source) -> None:
-        if (first := self._folder.sources.setdefault(name, source)) is not source:
-            message = f"the table {name} is given twice: here and in {first.file}"
-            self._folder.refuse(source.file, message, "Keep only one in the folder", name)
-
-    def _take_sheets(self, file: str) -> bool:
-        """Take a workbook's tables by their sheets' names. False if it holds nothing of a case."""
-        names = [table.name for table in TABLES]
-        if (data := self._read(file, *names)) is None:
-            return True
-        try:
-            book = Workbook(data, self._folder.limits)
-        except Unreadable as problem:
-            self._folder.refuse(file, problem.message, problem.remedy, *names)
-            return True
-        is_mapped = any(f"{file}[{title}]" in self._mapped for title in book.titles)
-        if not any(near_miss(sheet_name(title), names) for title in book.titles):
-            return is_mapped
-        self._strays += self._add_sheets(file, book)
-        return True
-
-    def _add_sheets(self, file: str, book: Workbook) -> list[Stray]:
-        """Add the sheets that are named after tables, and give the others."""
-        others = []
-        for title in book.titles:
-            sheet = f"{file}[{title}]"
-            if self._folder.file_settings.ignored.has_file(sheet):
-                self._folder.ignored.append(sheet)
-            elif sheet not in self._mapped:
-                if name := table_named(title):
-                    self._add(name, Source(sheet, book, title))
-                else:
-                    others.append(Stray(sheet, title))
-        return others
-
-    def _holds_several(self, file: str, data: bytes, name: str) -> bool:
-        """Take the tables of a workbook that is named after one, if it holds others too."""
-        try:
-            book = Workbook(data, self._folder.limits)
-        except Unreadable:
-            return False  # Reading it as its table will name the fault.
-        names = set(filter(None, map(table_named, book.titles)))
-        is_mapped = any(f"{file}[{title}]" in self._mapped for title in book.titles)
-        if not is_mapped and (len(book.titles) < 2 or names <= {name}):
-            return False
-        others = self._add_sheets(file, book)
-        if name in self._folder.sources and (is_mapped or name in names):
-            self._strays += others
-        else:
-            self._add(name, Source(file, data, taken=tuple(filter(table_named, book.titles))))
-        return True
-
-    def _map(self, name: str, own: OwnTable) -> None:
-        """Make a user's own table the source of one of the case's."""
-        folder = self._folder
-        if own.file:
-            file = own.file.removeprefix("./")
-            data = self._read(file, name)
-            source = None if data is None else Source(file, data)
-        elif not (source := folder.sources.pop(name, None)) and name not in folder.in_doubt:
-            message = f"[tables.{name}] names no file, and the case has no {name}.csv"
-            folder.refuse(MARKET_FILE, message, 'Add file = "..." to it', name)
-        if source is None:
-            return
-        try:
-            found = _sheet_of(source, own.sheet, folder.limits)
-        except Unreadable as problem:
-            self._mapped.add(source.file)
-            folder.refuse(source.file, problem.message, problem.remedy, name)
-            return
-        self._mapped.add(found.file)
-        self._add(name, replace(found, mappings=own.mappings))
-
-    def _judge_strays(self) -> None:
-        folder = self._folder
-        for stray in self._strays:
-            if found := misnamed(stray, folder.sources):
-                folder.in_doubt.add(found[0])
-                folder.faults.append(found[1])
-                continue
-            folder.ignored.append(stray.file)
-            if warning := not_read(stray, folder.sources):
-                folder.warnings.append(warning)
-
-    def _miss_market_file(self) -> None:
-        """A curves table can be a case by itself, unless a market file was plainly meant."""
-        names = list(self._files)
-        if alike := near_miss(MARKET_FILE, names) or near_miss(f"{MARKET_FILE}.txt", names):
-            remedy = f"Did you mean {MARKET_FILE!r} where the folder has {alike!r}?"
-        elif "curves" in self._folder.sources:
-            return
-        else:
-            remedy = "Check the folder, or start a case with: capmarket new DIR"
-        self._folder.refuse(MARKET_FILE, f"{self._home or 'the upload'} has no such file", remedy)
-
-
-def _sheet_of(source: Source, title: str, limits: Limits) -> Source:
-    """The sheet of a workbook that a mapping means, or else the text file itself."""
-    if not isinstance(source.content, bytes):
-        return source
-    if not is_workbook(source.content):
-        if title:
-            raise Unreadable("the mapping names a sheet, and this is no workbook", "Remove sheet")
-        return source
-    book = Workbook(source.content, limits)
-    titles = [each for each in book.titles if not title or sheet_name(each) == sheet_name(title)]
-    if len(titles) != 1:
-        message = f"there is no sheet {quote(title)}" if title else "the mapping names no sheet"
-        raise Unreadable(message, suggest(title, book.titles))
-    return Source(f"{source.file}[{titles[0]}]", book, titles[0])
-
-
-def _exists(path: Path) -> bool:
-    try:
-        return path.exists()
-    except OSError:
-        return False
-
-
-def _head(entry: Path | bytes) -> bytes:
-    if isinstance(entry, bytes):
-        return entry[:HEAD_BYTES]
-    try:
-        if not entry.is_file():
-            return b""
-        with entry.open("rb") as file:
-            return file.read(HEAD_BYTES)
-    except OSError:
-        return b""
-
-
-def _text_of(entry: Path | bytes) -> str:
-    try:
-        return decode(read_bytes(entry, Limits(MAX_BYTES)))
-    except Unreadable:
-        return ""
+    return Survey(Folder(limits), files).find_all()

@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 
+from capmarket._case.change_tables import CHANGE_TABLES
 from capmarket._case.tables import TABLES
 from capmarket_core.tables.delimited import read_delimited
 from capmarket_core.tables.faults import Fault, Unreadable
@@ -21,6 +22,8 @@ HEAD_BYTES = 2**14
 
 _SPREADSHEETS = ("xls", "xlsm", "xlsb", "ods", "numbers")
 _DATA = ("csv", "tsv", "xlsx", "parquet", "feather", *_SPREADSHEETS)
+# A folder from release 0.1.0 may have files of its own that are named like the later tables.
+_SURE_NAMES = frozenset(table.name for table in TABLES if table not in CHANGE_TABLES)
 _COPY = re.compile(r"^copy of |[-_ ]*(?:\(?[0-9]+\)?|copy|new|final|v[0-9]+)$")
 
 
@@ -47,12 +50,12 @@ def misnamed(stray: Stray, present: Collection[str]) -> tuple[str, Fault] | None
     if ending is None or ending in READ_ENDINGS:
         slip = near_miss(sheet_name(stray.stem), [table.name for table in TABLES])
         meant = slip or table_named(_COPY.sub("", stray.stem))
-        if meant and (slip or meant not in present):
+        if meant and meant in _SURE_NAMES and (slip or meant not in present):
             remedy = f"Did you mean {meant if ending is None else f'{meant}.{ending}'!r}?"
             return meant, Fault(stray.file, None, None, "a case has no table of this name", remedy)
     elif not ending or ending in _SPREADSHEETS or near_miss(ending, ["csv"]):
         meant = table_named(stray.stem)
-        if meant and meant not in present:
+        if meant and meant in _SURE_NAMES and meant not in present:
             message = "this kind of file is not read"
             return meant, Fault(stray.file, None, None, message, f"Save it as {meant}.csv")
     return None
@@ -61,6 +64,8 @@ def misnamed(stray: Stray, present: Collection[str]) -> tuple[str, Fault] | None
 def not_read(stray: Stray, present: Collection[str]) -> Fault | None:
     """The warning for a stray that may hold data. Notes, programs and pictures have none."""
     named = table_named(stray.stem.partition(".")[0])
+    if stray.ending in (None, *_DATA):
+        named = named or near_miss(sheet_name(stray.stem), [table.name for table in TABLES])
     alike = _table_like(stray)
     if not (stray.ending in (None, *_DATA) or alike or (named and named not in present)):
         return None

@@ -57,7 +57,7 @@ def exit_on_faults(as_json: bool = False) -> Iterator[None]:
         with _printing_warnings():
             yield
     except CaseError as error:
-        print_warnings(getattr(error, "warnings", ()))
+        print_warnings(error.warnings)
         if as_json:
             faults = [asdict(fault) for fault in error.faults]
             click.echo(json.dumps({"ok": False, "faults": faults}, indent=2))

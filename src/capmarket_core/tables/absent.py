@@ -32,11 +32,10 @@ _OTHER_NAMES = {
     "order": "id, ref, reference, bid no, offer no, bid number, offer number, bid name, offer name",
     "parent": "within, inside, nested",
     "participant": "owner, company, bidder, supplier, seller, buyer, lse, customer, entity, "
-    "organization, organisation, party, member, account, trader, firm",
+    "organization, organisation, party, member, account, firm",
     "peak_mw": "load, demand",
     "price_accreditation": "caf, elcc, accreditation",
-    "price_derating": "price eford, price derate, reference eford, reference derating, "
-    "peaker eford, peaker derating, price translation",
+    "price_derating": "price eford, price derate, price translation, peaker eford, peaker derating",
     "requirement_ratio": "irm, lcr, reserve margin",
     "resource": "unit, generator, gen, plant, station, facility, asset, ptid",
     "supply_mw": "available, ucap",
@@ -50,6 +49,12 @@ _OTHER_NAMES = {
 _REMARKS = frozenset(
     words("note notes comment comments remark remarks description source type status cost fuel")
 )
+# These words are too common to count beside others, as in "Unit price" or "Owner ID".
+_COMMON = frozenset(words("id ref reference unit date to"))
+_NEUTRAL = _COMMON.union(
+    words("name no number code order bid offer trade payment entry submission client generating")
+)
+_TIMES = frozenset(("date", "time", "timestamp"))
 _NOT_UCAP = frozenset(("icap", "installed", "nameplate"))
 _LOOKS_LIKE = {
     "number": re.compile(r"[^a-z]*[0-9][^a-z]*(?:e[-+]?[0-9]+|[kmg]w|usd)?", re.IGNORECASE),
@@ -121,9 +126,13 @@ def _fit(
     shape = _LOOKS_LIKE.get("number" if column.kind.numeric else column.kind.measure or "")
     if written & _REMARKS or (shape and not any(map(shape.fullmatch, cells))):
         return ()
+    if written & _TIMES and column.kind.measure is None:
+        return ()
     own_words = set(words(column.name)) - {"mw"} or {"mw"}
     if own_words <= written | {word.removesuffix("s") for word in written}:
         return (2, len(own_words), 1)
+    if not header_words(split_unit(heading)[0]) <= _NEUTRAL:
+        written -= _COMMON
     other_names = (name.split() for name in _OTHER_NAMES.get(column.name, "").split(","))
     longest = max((len(name) for name in other_names if written.issuperset(name)), default=0)
     return (2, longest, 0) if longest else ()
@@ -146,23 +155,23 @@ def _missing(column: Column) -> Unreadable:
 def _misnamed(column: Column, heading: str) -> Unreadable:
     """The fault for a header that stands for a column. Its remedy never loses the header's unit."""
     expected = expected_unit(column)
-    otherwise = "" if column.required else f". If it is something else, end its header with {MARK}"
-    units = (units_within(heading) or [split_unit(heading)[1]]) if expected else [""]
-    how = conversion(units[0], column) if len(set(units)) == 1 else None
+    otherwise = "" if column.required else f" If it is something else, end its header with {MARK}."
+    stated = dict.fromkeys(filter(None, (split_unit(heading)[1], *units_within(heading))))
+    unit = ", ".join(stated) if expected else ""
+    how = conversion(unit, column)
     if _NOT_UCAP & header_words(heading) and (
         column.name == "ucap_mw" or column.meaning.startswith("UCAP")
     ):
         how, expected = None, "MW of UCAP"
     if how is None:
+        convert = f"Convert its cells to {expected}, and only then name it {column.name!r}."
         return Unreadable(
             f"{quote(heading)} is not in this column's unit",
-            f"Convert its cells to {expected}, and only then name it {column.name!r}{otherwise}",
+            f"{convert}{otherwise}".removesuffix("."),
         )
-    proper = column.name if how == Conversion() else f"{column.name} ({units[0]})"
-    remedy = f"Did you mean {proper!r}?"
-    if expected and not units[0]:
-        remedy += f" Its cells must be in {expected}{otherwise}"
-    elif otherwise:
-        remedy += otherwise.removeprefix(".")
-    state = "the column is missing" if column.required else "the column is absent"
-    return Unreadable(f"{state}, and {quote(heading)}, which is not read, may stand for it", remedy)
+    proper = column.name if how == Conversion() else f"{column.name} ({unit})"
+    check = f" Its cells must be in {expected}." if expected and not unit else ""
+    return Unreadable(
+        f"the column is missing, and {quote(heading)}, which is not read, may stand for it",
+        f"Did you mean {proper!r}?{check}{otherwise}".removesuffix("."),
+    )

@@ -53,10 +53,11 @@ def find_header(sheet: Sheet, table: InputTable, ignored: Ignored) -> Header:
     # The header comes again where two files were joined.
     body = [r for r in sheet.lines[index + 1 :] if not r.is_comment and r.cells != line.cells]
     headings = [heading_in(cell) for cell in line.cells]
-    if body and _has_only_units(body[0], headings):
-        for at, unit in enumerate(body.pop(0).cells):
-            if unit and not headings[at].endswith(f"({unit})"):
-                headings[at] += f" ({str(unit).strip('()[]')})"
+    if body and (units := _row_of_units(body[0], headings)):
+        del body[0]
+        for at, unit in units.items():
+            if not (ignored.has_column(headings[at]) or headings[at].endswith(f"({unit})")):
+                headings[at] += f" ({unit})"
     if sheet.delimiter is None:
         width = max((len(row.cells) for row in body), default=0)
         headings += [""] * (width - len(headings))
@@ -83,10 +84,12 @@ def _header_index(sheet: Sheet, table: InputTable) -> int:
     return scores.index(max(scores))
 
 
-def _has_only_units(line: Line, headings: list[str]) -> bool:
-    """Whether a line gives the units of the headers above it, and is no row."""
-    filled = [(at, str(cell).strip("()[]")) for at, cell in enumerate(line.cells) if cell != ""]
-    return bool(filled) and all(at < len(headings) and measure_of(unit) for at, unit in filled)
+def _row_of_units(line: Line, headings: list[str]) -> dict[int, str]:
+    """The units by position, if a line holds nothing else and so is no row."""
+    units = {at: unit for at, cell in enumerate(line.cells) if (unit := str(cell).strip("()[]-"))}
+    if all(at < len(headings) and measure_of(unit) for at, unit in units.items()):
+        return units
+    return {}
 
 
 def _place_columns(header: Header, table: InputTable) -> None:

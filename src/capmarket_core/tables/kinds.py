@@ -8,6 +8,7 @@ from decimal import Decimal
 
 from capmarket_core.rules.ledger import OPERATOR
 from capmarket_core.rules.units import MAX_CENTS, MAX_KW, MAX_PRICE_CENTS
+from capmarket_core.tables.cells import as_written
 from capmarket_core.tables.dates import parse_date, parse_months
 from capmarket_core.tables.faults import Unreadable, quote
 from capmarket_core.tables.limits import MAX_NAME_LENGTH
@@ -30,7 +31,7 @@ _FLAGS = dict.fromkeys(("true", "yes", "y", "1"), True) | dict.fromkeys(
 
 def parse_name(value: Value, style: Style) -> str:
     """Read a name, with each accent as one character and a no-break space as a plain one."""
-    text = tidy(str(value))
+    text = as_written(tidy(str(value)))
     name = unicodedata.normalize("NFC", text[: 4 * MAX_NAME_LENGTH]).replace("\u00a0", " ")
     if not name:
         raise Unreadable("the name is blank", "Give a name")
@@ -52,6 +53,15 @@ def _participant(value: Value, style: Style) -> str:
     if name == OPERATOR:
         raise Unreadable(f"{OPERATOR} is the operator's own account", "Choose another name")
     return name
+
+
+def _line_id(value: Value, style: Style) -> str:
+    """Read a statement line's id, such as 2025-06-7, which a spreadsheet may have made a date."""
+    try:
+        day = parse_date(value, style)
+    except Unreadable:
+        return parse_name(value, style)
+    return f"{day:%Y-%m}-{day.day}"
 
 
 def _flag(value: Value, style: Style) -> bool:
@@ -138,6 +148,7 @@ def _without_residue(number: Decimal) -> Decimal:
 
 NAME = Kind("name", parse_name)
 PARTICIPANT = Kind("name", _participant, names="participants")
+LINE_ID = Kind("a statement line's id", _line_id)
 FLAG = Kind("true or false", _flag)
 MONTHS = Kind("months", parse_months)
 DATE = Kind("date", parse_date, measure="date")

@@ -12,8 +12,15 @@ from capmarket_core.tables.reader import Reading
 from capmarket_core.tables.sheet import Cell, Line, Sheet, Value, column_letters
 from capmarket_core.tables.spec import Column, InputTable, Record
 from capmarket_core.tables.spelling import fold, suggest, words
-from capmarket_core.tables.units import conversion, expected_unit, measure_of, units_within
+from capmarket_core.tables.units import (
+    conversion,
+    expected_unit,
+    measure_of,
+    split_unit,
+    units_within,
+)
 
+_MULTIPLE = re.compile(r"(?<![0-9])000s?\b|thousands?|millions?", re.IGNORECASE)
 _BY_LETTER = re.compile(r"column ([a-z]{1,2})", re.IGNORECASE)
 
 
@@ -54,25 +61,26 @@ class _Headings:
     """The headers of a user's table, which may run over several rows."""
 
     def __init__(self, lines: list[Line], width: int) -> None:
-        self.parts = [[heading_in(line.cell(at)) for line in lines] for at in range(width)]
-        self.own = [" ".join(filter(None, parts)) for parts in self.parts]
+        columns = [[heading_in(line.cell(at)) for line in lines] for at in range(width)]
+        self.own = [" ".join(filter(None, parts)) for parts in columns]
+        self.lowest = [next(filter(None, reversed(parts)), "") for parts in columns]
         # A header that spans several columns is stored above the first of them only.
         self.whole: list[str] = []
         left: list[str] = []
-        for parts in self.parts:
+        for parts in columns:
             top = next((row for row, part in enumerate(parts) if part), 0)
             left = left[:top] + parts[top:] if left else parts
             self.whole.append(" ".join(filter(None, left)))
 
     def find(self, name: str) -> int:
-        """The position of the one column that has this header, this part of one, or these words."""
+        """The position of the one column that has this header, letter, lowest cell or words."""
         width = len(self.own)
         letters = _BY_LETTER.fullmatch(name)
         wanted, folded = set(words(name)), fold(name)
         for found in (
             [at for at in range(width) if folded in (fold(self.own[at]), fold(self.whole[at]))],
             [at for at in range(width) if letters and column_letters(at) == letters[1].upper()],
-            [at for at in range(width) if folded in map(fold, self.parts[at])],
+            [at for at in range(width) if folded == fold(self.lowest[at])],
             [at for at in range(width) if wanted and wanted <= set(words(self.whole[at]))],
         ):
             if len(found) == 1:
@@ -239,9 +247,7 @@ def _other_headings(
 def _heading_for(column: Column, texts: list[str], unit: str | None) -> str:
     """The column's name, with the unit that the mapping or else the user's header gives it."""
     if unit is None:
-        units = [each for text in texts for each in units_within(text)]
-        alike = [each for each in units if measure_of(each) == column.kind.measure]
-        unit = (alike or units or [""])[-1] if expected_unit(column) else ""
+        unit = _unit_in(" ".join(texts), column) if expected_unit(column) else ""
     if conversion(unit, column) is None:
         raise Unreadable(
             f"the mapped column is in {quote(unit)}, which cannot be converted exactly",
@@ -249,6 +255,15 @@ def _heading_for(column: Column, texts: list[str], unit: str | None) -> str:
             "If the header misleads, give the true unit under units",
         )
     return f"{column.name} ({unit})" if unit else column.name
+
+
+def _unit_in(heading: str, column: Column) -> str:
+    """The unit that a user's header states. Other brackets beside a figure are footnote marks."""
+    units = units_within(heading)
+    alike = [unit for unit in units if measure_of(unit) == column.kind.measure]
+    multiples = _MULTIPLE.findall(heading)
+    in_brackets = "" if column.kind.numeric else split_unit(heading)[1]
+    return (multiples or alike or units or [in_brackets])[-1]
 
 
 def _cell_for(name: str, line: Line, mapping: TableMapping, taken: dict[str, list[int]]) -> Cell:

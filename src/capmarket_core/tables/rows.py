@@ -12,8 +12,6 @@ from capmarket_core.tables.sheet import Cell, Line, Percentage, Sheet, Style
 from capmarket_core.tables.spec import Column, InputTable, Lookups, Record, Values
 from capmarket_core.tables.totals import is_total
 
-__all__ = ["Lookups", "Record", "RowReader"]
-
 _COMMENTED_OUT = re.compile(r"#(?![0-9]|N/A|.*[!?]$)")
 _SPLIT_NUMBER = re.compile(r"[-$]*[0-9]{1,3},[0-9]{3}(?:\.[0-9]+)?")
 _BLANK = Unreadable("the cell is blank", "Fill it in")

@@ -92,6 +92,8 @@ def units_within(text: str) -> list[str]:
     """
     units = [unit for inside in _BRACKETS.findall(text) if measure_of(unit := inside.strip())]
     rest, last = split_unit(_BRACKETS.sub(" ", text).strip())
+    if rest[-1:].isdigit() and last == "%":
+        last = ""  # The sign belongs to a figure, as in "load up 5%".
     words = (word.strip(".:") for word in re.split(r"[\s_,;]+", rest))
     return [*units, *filter(measure_of, (*words, last))]
 
@@ -99,7 +101,7 @@ def units_within(text: str) -> list[str]:
 def expected_unit(column: Column) -> str:
     """How a message says what a column's cells are in, or nothing if they have no unit."""
     if column.kind.measure == "ratio":
-        return "a fraction, such as 0.05 for 5%"
+        return "fractions, such as 0.05 for 5%"
     if column.kind.measure == "time":
         return "market time, such as 2025-05-27 17:00"
     return "the form 2025-05-27" if column.kind.measure == "date" else column.unit

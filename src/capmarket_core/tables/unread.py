@@ -17,6 +17,7 @@ from capmarket_core.tables.units import (
 )
 
 _MAX_TITLE = 300
+_MAX_LISTED = 30
 _TIMEZONE_HEADINGS = ("tz", "timezone", "utcoffset", "tzname", "tzinfo")
 _UNIT_WORDS = frozenset(("unit", "units", "uom", "currency"))
 # Names of time zones that are as likely to be a state, a region or a type of turbine.
@@ -87,9 +88,14 @@ def no_header(file: str, position: int, cells: dict[str, int], absent: list[str]
 
 def not_read(file: str, line: int | None, headings: list[str], absent: list[str]) -> Fault:
     """The one warning for all of a table's unread columns."""
-    listed = ", ".join(map(quote, headings))
+    listed = ", ".join(map(quote, headings[:_MAX_LISTED]))
+    if headings[_MAX_LISTED:]:
+        listed += f" and {len(headings) - _MAX_LISTED} more"
     subject = f"the columns {listed} are" if headings[1:] else f"the column {listed} is"
-    remedy = f"If that is meant, end {'each' if headings[1:] else 'its'} header with {MARK}"
+    remedy = (
+        f"If that is meant, end {'each' if headings[1:] else 'its'} header with {MARK}, or list "
+        "it in a case's market.toml under [ignore] columns"
+    )
     if absent:
         remedy += f". The table has no {_either(absent)}"
     return Fault(file, line, None, f"{subject} not read", remedy)
