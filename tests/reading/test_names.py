@@ -76,9 +76,21 @@ def test_names_that_look_alike_are_both_shown(first, second, shown):
     (warning,) = lookalikes([reading], frozenset())
     assert (warning.line, warning.column) == (4, "participant")
     assert warning.message == f"{shown} look alike but are different participants"
-    assert not list(lookalikes([reading], frozenset((first, second))))
+    assert not lookalikes([reading], frozenset((first, second)))
 
 
 def test_names_with_other_numbers_do_not_look_alike():
     reading = loads(*(f"{name},J,1" for name in ("GT 1-1", "GT 11", "GT 101", "GT 10", "GT 1")))
-    assert not list(lookalikes([reading], frozenset()))
+    assert not lookalikes([reading], frozenset())
+
+
+def test_a_participant_in_the_market_file_is_compared_too():
+    holders = {"ACME": ("market.toml", None, "holders")}
+    (warning,) = lookalikes([loads("Acme,J,1")], frozenset(), holders)
+    assert str(warning).startswith("market.toml, holders: 'ACME' and 'Acme' look alike")
+
+
+def test_a_flood_of_warnings_is_cut_short_and_counted():
+    reading = loads(*(f"{name}{n},J,1" for n in range(60) for name in "aA"))
+    warnings = lookalikes([reading], frozenset())
+    assert (len(warnings), "10 more warnings" in warnings[-1].message) == (51, True)

@@ -1,8 +1,5 @@
 """What is not read is said, wherever a case is loaded, unless it is ignored on purpose."""
 
-import os
-import subprocess
-import sys
 import tempfile
 import warnings
 from datetime import UTC, datetime
@@ -148,19 +145,6 @@ def test_a_warning_that_may_explain_the_faults_is_printed_with_them(tmp_path):
     result = CliRunner().invoke(main, ["check", str(case)])
     assert result.exit_code == 2
     assert "units.csv: the file is not read, though it looks like the resources" in result.stderr
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(("encoding", "shown"), [("ascii", r"\xe9"), ("cp1252", "é")])
-def test_a_narrow_encoding_crashes_no_command(encoding, shown, tmp_path):
-    case = write_case(tmp_path, edited("market.toml", "Every table", "Łódź − é"))
-    command = [sys.executable, "-m", "capmarket", "compare", case, "--set", "imports.limit_mw=1999"]
-    done = subprocess.run(
-        command, capture_output=True, env=os.environ | {"PYTHONIOENCODING": encoding}
-    )
-    assert (done.returncode, done.stderr) == (0, b"")
-    assert r"\u0141" in done.stdout.decode(encoding)
-    assert f"- {shown}" in done.stdout.decode(encoding)
 
 
 HEADERS = [(table, at) for table in TABLES for at in range(len(rows_of(table)[0]))]

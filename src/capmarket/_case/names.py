@@ -17,9 +17,15 @@ _MAX_SUGGESTIONS = 50
 
 
 def warnings_of(
-    folder: Folder, tables: Mapping[str, Reading], unread_settings: Iterable[str]
+    folder: Folder,
+    tables: Mapping[str, Reading],
+    unread_settings: Iterable[str],
+    holders: Iterable[str] = (),
 ) -> list[str]:
-    """Every warning about how a case was read: what was not read, and names that are in doubt."""
+    """Every warning about how a case was read: what was not read, and names that are in doubt.
+
+    `holders` are the participants that the market file names.
+    """
     file_settings = folder.file_settings
     remedy = "If that is meant, list it under [ignore] settings"
     found = [
@@ -30,7 +36,11 @@ def warnings_of(
             if not file_settings.ignores_setting(key)
         ),
         *(warning for reading in tables.values() for warning in reading.warnings),
-        *lookalikes(tables.values(), file_settings.ignored.names),
+        *lookalikes(
+            tables.values(),
+            file_settings.ignored.names,
+            dict.fromkeys(holders, (MARKET_FILE, None, "holders")),
+        ),
     ]
     return list(dict.fromkeys(map(str, found)))
 

@@ -20,6 +20,7 @@ from capmarket_core.tables.spelling import fold, near_miss
 READ_ENDINGS = ("csv", "tsv", "txt", "xlsx")
 HEAD_BYTES = 2**14
 
+_TEXT = ("csv", "tsv", "txt", "tab", "dat", "")
 _SPREADSHEETS = ("xls", "xlsm", "xlsb", "ods", "numbers")
 _DATA = ("csv", "tsv", "xlsx", "parquet", "feather", *_SPREADSHEETS)
 # A folder from release 0.1.0 may have files of its own that are named like the later tables.
@@ -66,7 +67,7 @@ def not_read(stray: Stray, present: Collection[str]) -> Fault | None:
     named = table_named(stray.stem.partition(".")[0])
     if stray.ending in (None, *_DATA):
         named = named or near_miss(sheet_name(stray.stem), [table.name for table in TABLES])
-    alike = _table_like(stray)
+    alike = _table_like(stray) if stray.ending in _TEXT else None
     if not (stray.ending in (None, *_DATA) or alike or (named and named not in present)):
         return None
     message = f"the {'sheet' if stray.ending is None else 'file'} is not read"

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 MAX_LISTED = 200
+_MAX_WARNINGS = 50
 _MAX_QUOTED = 60
 _FRAME = " frame"
 
@@ -68,6 +69,15 @@ def quote(value: object) -> str:
     """A user's text for a message, cut short if it is long."""
     text = str(value)
     return repr(text if len(text) <= _MAX_QUOTED else text[:_MAX_QUOTED] + "...")
+
+
+def first_warnings(warnings: Sequence[Fault]) -> list[Fault]:
+    """The first of many warnings of one kind, and one that counts the others."""
+    if len(warnings) <= _MAX_WARNINGS:
+        return list(warnings)
+    message = f"there are {len(warnings) - _MAX_WARNINGS:,} more warnings like the one before"
+    more = Fault(warnings[_MAX_WARNINGS].file, None, None, message, "Mend those above to see them")
+    return [*warnings[:_MAX_WARNINGS], more]
 
 
 def list_faults(faults: Sequence[Fault]) -> str:

@@ -3,15 +3,19 @@
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Mapping
+from typing import TypeAlias
 
-from capmarket_core.tables.faults import Fault
+from capmarket_core.tables.faults import Fault, first_warnings
 from capmarket_core.tables.reader import Reading
 
 _SEPARATORS = re.compile(r"[\s_.,\-‐-―]+")
 _NUMBER = re.compile(r"0*([0-9]+)")
 _INVISIBLE = re.compile("[\u034f\u115f\u1160\u180b-\u180d\u3164\ufe00-\ufe0f]")
 _MAX_SHOWN = 5
+
+Place: TypeAlias = tuple[str, int | None, str]
+"""A file, a line, and a column or setting."""
 
 
 def skeleton(name: str) -> str:
@@ -28,18 +32,25 @@ def skeleton(name: str) -> str:
     return _SEPARATORS.sub("", _NUMBER.sub(r"<\1>", text))
 
 
-def lookalikes(readings: Iterable[Reading], real_names: frozenset[str]) -> Iterator[Fault]:
+def lookalikes(
+    readings: Iterable[Reading],
+    real_names: frozenset[str],
+    other_participants: Mapping[str, Place] | None = None,
+) -> list[Fault]:
     """A warning for each set of participants, resources or requests whose names look alike.
 
     Nothing declares these names, so a slip in one makes a second.
     """
-    places: dict[tuple[str, str], tuple[str, int, str]] = {}
+    places: dict[tuple[str, str], Place] = {}
     for reading in readings:
         for column in (c for c in reading.columns if c.names):
             first = {r.values.get(column.field): r.line for r in reversed(reading.records)}
             for name, line in sorted(first.items(), key=lambda item: item[1]):
                 if name:
                     places.setdefault((column.names, name), (reading.file, line, column.name))
+    for name, place in (other_participants or {}).items():
+        places.setdefault(("participants", name), place)
+    found = []
     alike = defaultdict(list)
     for what, name in places:
         alike[what, skeleton(name)].append(name)
@@ -49,7 +60,8 @@ def lookalikes(readings: Iterable[Reading], real_names: frozenset[str]) -> Itera
             message = f"{shown} look alike but are different {what}"
             first_file = places[what, names[0]][0]
             remedy = f"If they are one, spell them alike ({first_file} has {_visible(names[0])})"
-            yield Fault(*places[what, names[1]], message, remedy)
+            found.append(Fault(*places[what, names[1]], message, remedy))
+    return first_warnings(found)
 
 
 def _visible(name: str) -> str:

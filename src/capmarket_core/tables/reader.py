@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from capmarket_core.rules.calendar import Calendar
-from capmarket_core.tables.faults import Fault, Unreadable
+from capmarket_core.tables.faults import Fault, Unreadable, first_warnings
 from capmarket_core.tables.ignored import NOTHING, Ignored
 from capmarket_core.tables.layout import Layout, lay_out
 from capmarket_core.tables.limits import MAX_FAULTS_PER_TABLE, Limits
@@ -84,7 +84,7 @@ def read_table(
 def _refuse_totals(reading: Reading, columns: list[Column], ignored: Ignored) -> None:
     faults, warnings = find_totals(reading.file, reading.records, columns, ignored.names)
     reading.faults += faults[:MAX_FAULTS_PER_TABLE]
-    reading.warnings += warnings
+    reading.warnings += first_warnings(warnings)
     if lines := {fault.line for fault in faults}:
         reading.records = [
             Record(r.line, {}, sound=False) if r.line in lines else r for r in reading.records

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 
 from capmarket_core.tables.spec import Column, Measure
 from capmarket_core.tables.spelling import fold
@@ -70,6 +71,7 @@ def conversion(unit: str, column: Column) -> Conversion | None:
     return None if exponent is None else Conversion(exponent)
 
 
+@lru_cache(maxsize=1024)  # The search for a header meets the same cells again and again.
 def split_unit(heading: str) -> tuple[str, str]:
     """A header's name, and what it ends with in brackets or as a unit.
 
