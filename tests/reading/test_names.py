@@ -94,3 +94,10 @@ def test_a_flood_of_warnings_is_cut_short_and_counted():
     reading = loads(*(f"{name}{n},J,1" for n in range(60) for name in "aA"))
     warnings = lookalikes([reading], frozenset())
     assert (len(warnings), "10 more warnings" in warnings[-1].message) == (51, True)
+
+
+@pytest.mark.parametrize(("label", "cause"), [("Total", "is a total"), ("All", "not a month")])
+def test_a_total_in_a_column_that_cannot_hold_it_is_not_taken_for_a_slip(label, cause):
+    data = f"months,participant,zone,peak_mw\n2026-07,A,J,1\n{label},A,J,1".encode()
+    (fault,) = read_file(data, "loads.csv", LOADS, Calendar(), Limits()).faults
+    assert (fault.line, cause in fault.message) == (3, True)

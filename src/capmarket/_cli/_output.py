@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import json
 import sys
 import unicodedata
 
@@ -19,7 +20,7 @@ def tolerate_narrow_encodings() -> None:
     """Let standard output and error print any text, even when redirected as cp1252 or ASCII.
 
     A sign that the encoding lacks becomes its plain form, and a letter becomes an escape such as
-    `\\u0142`, so that two names never print alike.
+    `\\u0142`, which keeps two names apart and is valid in JSON.
     """
     codecs.register_error(_HANDLER, _nearest)
     for stream in (sys.stdout, sys.stderr):
@@ -36,4 +37,4 @@ def _nearest(error: UnicodeError) -> tuple[str, int]:
 def _in_ascii(char: str) -> str:
     if unicodedata.category(char) == "Zs":
         return " "
-    return _PLAIN.get(char) or char.encode("ascii", "backslashreplace").decode()
+    return _PLAIN.get(char) or json.dumps(char)[1:-1]

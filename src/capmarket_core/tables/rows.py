@@ -61,7 +61,7 @@ class RowReader:
             }
             if len(figures) == len(problems):
                 return Record(line.number, values | figures, not self._layout.faults), []
-        if problems and (problem := _not_a_row(cells, len(problems), self._required)):
+        if problems and (problem := self._not_a_row(line, problems)):
             return Record(line.number, {}, sound=False), [problem.at(file, line.number)]
         if self._table.check:
             problems += self._table.check(values)
@@ -160,13 +160,16 @@ class RowReader:
                 if kind.numeric:
                     yield bool(_SPLIT_NUMBER.fullmatch(f"{cells[at]},{cells[at + 1]}"))
 
-
-def _not_a_row(cells: list[Cell], fault_count: int, required: int) -> Unreadable | None:
-    """One cause for a line's faults, where it is plainly something other than a row."""
-    filled = [cell for cell in cells if cell != ""]
-    if len(filled) < required and any(map(is_total, filled)):
-        return Unreadable("the line is a total, not a row of the table", "Remove it")
-    if len(filled) == 1 and fault_count > 1:
-        remedy = "Remove the line, or separate its cells as the header does"
-        return Unreadable(f"the line has only one cell, {quote(filled[0])}", remedy)
-    return None
+    def _not_a_row(self, line: Line, problems: list[tuple[str, Unreadable]]) -> Unreadable | None:
+        """One cause for a line's faults, where it is plainly something other than a row."""
+        filled = [cell for cell in line.cells if cell != ""]
+        positions = self._layout.header.positions
+        at_fault = [line.cell(positions[name]) for name, _ in problems if name in positions]
+        labels = filled if len(filled) < self._required else at_fault
+        # "All" in a column of months or zones is a wrong value, and no total.
+        if any(is_total(label) and str(label).casefold() != "all" for label in labels):
+            return Unreadable("the line is a total, not a row of the table", "Remove it")
+        if len(filled) == 1 and len(problems) > 1:
+            remedy = "Remove the line, or separate its cells as the header does"
+            return Unreadable(f"the line has only one cell, {quote(filled[0])}", remedy)
+        return None
