@@ -1,1 +1,1 @@
-"""What a run leaves: its history, and the tables and files drawn from that."""
+"""What a run leaves: its rows, and the tables and files drawn from them."""

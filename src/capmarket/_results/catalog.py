@@ -1,10 +1,20 @@
 """Every result table, in the order that they are listed and written."""
 
-from capmarket._results import auctions, imports, money
-from capmarket._results.forward import FORWARD_TABLES
-from capmarket._results.table import Column, TableSpec
+from dataclasses import replace
+from typing import NamedTuple
 
-REJECTIONS = TableSpec(
+from capmarket_read import catalog
+from capmarket_read.tables import Column, TableSpec
+
+
+class _CaseTable(NamedTuple):
+    name: str
+    meaning: str
+    columns: tuple[Column, ...]
+
+
+# It is no table of the read model: only the player knows which row a command came from.
+REJECTIONS = _CaseTable(
     "rejections",
     "The case's rows that the market refused. A row refused for several months is listed once.",
     (
@@ -13,23 +23,12 @@ REJECTIONS = TableSpec(
         Column("reason", "text", "A stable name, such as over-holdings"),
         Column("message", "text", "The figures behind it"),
     ),
-    lambda history: (),  # Only the player of a case knows which row a command came from.
 )
 
-TABLES = {
-    spec.name: spec
-    for spec in (
-        auctions.PRICES,
-        auctions.AWARDS,
-        auctions.OBLIGATIONS,
-        auctions.POSITIONS,
-        money.STATEMENTS,
-        money.CREDIT,
-        money.EXPOSURE,
-        money.MARGIN_CALLS,
-        auctions.PRICE_CAPS,
-        imports.IMPORT_AWARDS,
-        *FORWARD_TABLES,
-        REJECTIONS,
-    )
-}
+MARKET_TABLES = {spec.name: spec for spec in catalog.TABLES}
+TABLES: dict[str, TableSpec | _CaseTable] = {**MARKET_TABLES, REJECTIONS.name: REJECTIONS}
+
+# The report still unpacks these tables by position.
+for _name, _width in {"prices": 5, "margin_calls": 6, "import_awards": 8}.items():
+    _spec = MARKET_TABLES[_name]
+    TABLES[_name] = MARKET_TABLES[_name] = replace(_spec, sources=_spec.sources[:_width])

@@ -1,27 +1,16 @@
-"""Result tables, declared as data, from which files, frames and docs follow."""
+"""A table of results, as a user holds it."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import datetime
 from decimal import Decimal
-from typing import TYPE_CHECKING, Literal, TypeAlias
+from typing import TYPE_CHECKING
 
-from capmarket_core.runtime.history import History
+from capmarket_read.tables import Cell, Cells, Column
 
 if TYPE_CHECKING:
     import pandas
 
-Cell: TypeAlias = str | int | Decimal | datetime | None
-Cells: TypeAlias = tuple[Cell, ...]
-
-
-@dataclass(frozen=True)
-class Column:
-    """`mw`, `price`, `amount` and `number` cells are decimals, and a `time` is in market time."""
-
-    name: str
-    kind: Literal["text", "mw", "price", "amount", "number", "count", "time"]
-    meaning: str
+__all__ = ["Cell", "Cells", "Column", "Table"]
 
 
 @dataclass(frozen=True, repr=False)
@@ -75,16 +64,3 @@ class Table:
             known = ", ".join(self.column_names)
             raise KeyError(f"{self.name} has no column {column!r}; it has {known}")
         return self.column_names.index(column)
-
-
-@dataclass(frozen=True)
-class TableSpec:
-    """`rows` must give the same rows in the same order however the journals were interleaved."""
-
-    name: str
-    meaning: str
-    columns: tuple[Column, ...]
-    rows: Callable[[History], Iterable[Cells]]
-
-    def build(self, history: History) -> Table:
-        return Table(self.name, self.columns, tuple(self.rows(history)))

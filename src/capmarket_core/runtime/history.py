@@ -1,7 +1,7 @@
 """One market's journals, indexed for reading. Tables, reports and explanations all start here."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
@@ -30,12 +30,16 @@ class History:
     def __init__(self, records: Iterable[Record]) -> None:
         self._facts: defaultdict[tuple[str, type], list[tuple[int, Fact[Any]]]] = defaultdict(list)
         count = 0
-        for record in records:
+        self._records = list(records)
+        for record in self._records:
             for entry in record.entries:
                 for event in entry.events:
                     count += 1
                     fact = Fact(entry.at, entry.origin, event)
                     self._facts[record.service, type(event)].append((count, fact))
+
+    def __iter__(self) -> Iterator[Record]:
+        return iter(self._records)
 
     def facts(self, service: ServiceName, *kinds: type[E]) -> list[Fact[E]]:
         """One service's events of these kinds or their subclasses, in the order journalled.

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from datetime import datetime
 
 from capmarket_core.runtime.progress import StreamMark, is_quiet, next_deadline
-from capmarket_read.views.errors import NotFound
+from capmarket_read.errors import NotFound
 from capmarket_read.views.layout import outcome_field
 from capmarket_read.views.models.commands import Outcome, Progress
 from capmarket_read.views.notifier import Notifier

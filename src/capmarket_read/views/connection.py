@@ -9,7 +9,7 @@ from redis.asyncio.retry import Retry
 from redis.backoff import NoBackoff
 from redis.exceptions import RedisError
 
-from capmarket_read.views.errors import Unavailable
+from capmarket_read.errors import Unavailable
 
 DEFAULT_NAMESPACE = "capmarket"
 _CONNECTIONS = 32

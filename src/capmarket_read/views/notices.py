@@ -6,7 +6,7 @@ import re
 from collections.abc import AsyncGenerator, Sequence
 from typing import Any
 
-from capmarket_read.views.errors import NotFound
+from capmarket_read.errors import NotFound
 from capmarket_read.views.layout import ALL, PUBLIC
 from capmarket_read.views.models.alerts import Notice
 from capmarket_read.views.notifier import Notifier

@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-from capmarket_read.views.errors import NotFound
+from capmarket_read.errors import NotFound
 from capmarket_read.views.layout import Table, lines_of, outcome_field, row_id
 from capmarket_read.views.models.statements import LineView
 from capmarket_read.views.models.trading import AuditTrail, OrderView, TrailStep

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias, TypeVar
 from pydantic import TypeAdapter
 
 from capmarket_core.rules.market import MarketDefinition
-from capmarket_read.views.errors import BadCursor
+from capmarket_read.errors import BadCursor
 from capmarket_read.views.layout import ALL, PUBLIC, SEPARATOR, Keys, Table, lines_of, merged
 from capmarket_read.views.models.base import Page, View
 from capmarket_read.views.viewer import Viewer

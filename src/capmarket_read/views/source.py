@@ -6,8 +6,8 @@ from contextlib import asynccontextmanager
 from datetime import datetime
 from typing import Any
 
+from capmarket_read.errors import NotFound, Rebuilding, Unavailable
 from capmarket_read.views.connection import reaching_redis
-from capmarket_read.views.errors import NotFound, Rebuilding, Unavailable
 from capmarket_read.views.layout import Keys, root_key
 from capmarket_read.views.reading import Reading
 from capmarket_read.views.viewer import Viewer

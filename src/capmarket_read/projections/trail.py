@@ -1,0 +1,185 @@
+"""The audit trail of one order, from its receipt to its statement lines."""
+
+from collections.abc import Iterator
+from datetime import datetime
+from typing import Any, Literal, TypeAlias
+
+from pydantic_core import from_json
+
+from capmarket_core.messages.processing import CommandReceived
+from capmarket_core.messages.results import ImportsOffered
+from capmarket_core.messages.trading import BidAccepted, OfferAccepted, OrderWithdrawn
+from capmarket_core.messages.wire import Entry, Origin
+from capmarket_core.rules.months import months_in
+from capmarket_core.rules.orders import Order, Side
+from capmarket_read.errors import NotFound
+from capmarket_read.projection import Projection, on
+from capmarket_read.projections.calendar import AuctionView, months_of
+from capmarket_read.projections.commands import ORDER_COMMANDS, Outcome
+from capmarket_read.projections.orders import OrderView
+from capmarket_read.projections.statements import LineView
+from capmarket_read.reader import MarketReader
+from capmarket_read.rows import Row, RowSpec, View
+
+StepKind: TypeAlias = Literal[
+    "received", "accepted", "refused", "booked", "removed", "awarded", "lapsed", "cancelled"
+]
+
+_REST = ("kw", "rest")
+
+
+class TrailStep(View):
+    """One thing that happened to an order. Steps of one command share its `actor` and `key`."""
+
+    at: datetime
+    step: StepKind
+    service: str
+    command: str | None = None
+    actor: str | None = None
+    key: str | None = None
+    side: Side | None = None
+    zone: str | None = None
+    kw: int | None = None
+    price_cents: int | None = None
+    reason: str | None = None
+    message: str | None = None
+
+
+class AuditTrail(View):
+    """An order from receipt to statement. `order` is None if every attempt was refused.
+
+    A line adds up all that the participant bought or sold in one location at one price, so it
+    may cover its other orders too. Corrections to those lines follow them.
+    """
+
+    order: OrderView | None
+    steps: list[TrailStep]
+    lines: list[LineView]
+
+
+class OrderEvent(Row):
+    """Intake's receipt of a command about an order, or a change of it in settlement's book."""
+
+    spec = RowSpec(key=("auction", "owner", "order", "position", "step"))
+
+    auction: str
+    owner: str
+    order: str
+    position: int
+    step: Literal["received", "booked", "removed"]
+    at: datetime
+    origin: Origin | None
+    terms: dict[str, Any]
+
+
+class OrderEvents(Projection):
+    writes = (OrderEvent,)
+
+    @on("intake")
+    def receive(self, event: CommandReceived, entry: Entry) -> None:
+        if entry.origin is not None and entry.origin.command in ORDER_COMMANDS:
+            body = from_json(event.body)
+            auction, owner = body.pop("auction"), body.pop("participant")
+            del body["type"]
+            for terms in body.get("orders", [body]) if not body.get("check_only") else ():
+                self._note(entry, "received", auction, owner, terms.pop("order"), terms)
+
+    @on("settlement")
+    def book(self, event: OfferAccepted | BidAccepted, entry: Entry) -> None:
+        order = event.offer if type(event) is OfferAccepted else event.bid  # type: ignore[union-attr]
+        self._book(entry, event.auction, order)
+
+    @on("settlement")
+    def book_imports(self, event: ImportsOffered, entry: Entry) -> None:
+        for offer in event.offers:
+            self._book(entry, event.auction, offer)
+
+    @on("settlement")
+    def withdraw(self, event: OrderWithdrawn, entry: Entry) -> None:
+        self._note(entry, "removed", event.auction, event.participant, event.order, {})
+
+    def _book(self, entry: Entry, auction: str, order: Order) -> None:
+        terms = {"zone": order.zone, "kw": order.kw, "price_cents": order.price_cents}
+        self._note(entry, "booked", auction, order.participant, order.id, terms)
+
+    def _note(
+        self,
+        entry: Entry,
+        step: Literal["received", "booked", "removed"],
+        auction: str,
+        owner: str,
+        order: str,
+        terms: dict[str, Any],
+    ) -> None:
+        row = OrderEvent(
+            auction=auction,
+            owner=owner,
+            order=order,
+            position=self.stream.position,
+            step=step,
+            at=entry.at,
+            origin=entry.origin,
+            terms=terms,
+        )
+        self.put(row)
+
+
+def order_trail(market: MarketReader, *, auction: str, participant: str, order: str) -> AuditTrail:
+    """Every command that named an order, refused or not, then its awards and their lines."""
+    rows = market.rows(OrderView, auction=auction, participant=participant, order=order)
+    # An id that was withdrawn may have come back on the other side.
+    row = max(rows, key=lambda each: (each.state != "withdrawn", each.updated_at), default=None)
+    events = market.unsealed.rows(OrderEvent, auction=auction, owner=participant, order=order)
+    if row is None and not events:
+        raise NotFound(f"{participant} has sent no order {order} to {auction}")
+    steps = _command_steps(market.unsealed, events)
+    if row is None or row.state in ("open", "withdrawn"):
+        return AuditTrail(order=row, steps=steps, lines=[])
+    steps += _result_steps(market.require(AuctionView, auction), row)
+    return AuditTrail(order=row, steps=steps, lines=_lines(market, row))
+
+
+def _command_steps(market: MarketReader, events: list[OrderEvent]) -> list[TrailStep]:
+    """Each command in the order that intake saw it, with its outcome and its effect on the book."""
+    by_origin: dict[Origin | None, list[TrailStep]] = {}
+    for event in sorted(events, key=lambda each: each.step != "received"):
+        origin, service = event.origin, "intake" if event.step == "received" else "settlement"
+        sent = origin.model_dump(include={"command", "actor", "key"}) if origin else {}
+        terms = {name: value for name, value in event.terms.items() if (name, value) != _REST}
+        steps = by_origin.setdefault(origin, [])
+        steps.append(TrailStep(**terms, **sent, at=event.at, step=event.step, service=service))
+        key = (origin.actor, origin.key, origin.fingerprint) if origin else None
+        if key and len(steps) == 1 and (outcome := market.get(Outcome, *key)):
+            steps.append(TrailStep(**dict(outcome), step=outcome.status))
+    in_order = sorted(by_origin.values(), key=lambda steps: steps[0].at)
+    return [step for steps in in_order for step in steps]
+
+
+def _result_steps(auction: AuctionView, order: OrderView) -> Iterator[TrailStep]:
+    ended: dict[str, Any] = {"at": auction.ended_at or order.updated_at, "service": "settlement"}
+    for award in order.awards:
+        yield TrailStep(**dict(award), **ended, step="awarded")
+    if order.state == "cancelled":
+        yield TrailStep(**ended, step="cancelled", message=auction.reason)
+    elif left_kw := order.kw - order.awarded_kw:
+        yield TrailStep(**ended, step="lapsed", kw=left_kw)
+
+
+def _lines(market: MarketReader, order: OrderView) -> list[LineView]:
+    cleared_at = {(award.zone, award.price_cents) for award in order.awards}
+    ending = "_purchase" if order.side == "buy" else "_sale"
+    own = [
+        line
+        for month in months_in(months_of(order.auction))
+        for line in market.rows(
+            LineView, month=month, participant=order.participant, auction=order.auction
+        )
+        if line.item.endswith(ending)
+        and (line.zone, line.uncapped_cents or line.price_cents) in cleared_at
+    ]
+    later = market.rows(LineView, participant=order.participant, item="correction") if own else []
+    entries = {line.entry for line in own}
+    while more := [x for x in later if x.corrects in entries and x.entry not in entries]:
+        own += more
+        entries.update(line.entry for line in more)
+    return own
