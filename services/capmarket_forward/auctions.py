@@ -6,8 +6,9 @@ from capmarket_core.rules.forward.auctions import (
     clear_coverage,
     clear_reconfiguration,
     require_coverage_offer,
+    require_demonstrated,
 )
-from capmarket_core.rules.forward.demonstration import CoverageBudget
+from capmarket_core.rules.forward.demonstration import CoverageBudget, Demonstration
 from capmarket_core.rules.forward.refusals import ForwardReason
 from capmarket_core.rules.refusals import Reason, Refusal
 from capmarket_core.runtime.service import Outputs
@@ -24,11 +25,14 @@ def announce(period: Period, command: m.OpenForwardAuction) -> Outputs:
 def place_order(period: Period, command: m.PlaceForwardOrder) -> Outputs:
     _require_open(period, command.auction)
     who = command.participant
-    if command.order in period.orders.get(who, {}):
+    if command.order in period.orders_of(who).by_id:
         raise Refusal(Reason.DUPLICATE_ID, f"{who} already has an open order {command.order}")
     if command.auction == m.COVERAGE:
         order = ForwardOrder(command.order, who, command.side, command.kw, command.price_cents)
         require_coverage_offer(_budget(period), order)
+        if period.terms.coverage_offers == "demonstrated":
+            shown = period.assessed.get(who) or Demonstration(who, 0, 0)
+            require_demonstrated(shown, period.orders_of(who).kw["sell"], command.kw)
     elif command.side == "buy":
         require_can_shed(period, who, command.kw)
     else:
@@ -39,14 +43,14 @@ def place_order(period: Period, command: m.PlaceForwardOrder) -> Outputs:
 def withdraw_order(period: Period, command: m.WithdrawForwardOrder) -> Outputs:
     _require_open(period, command.auction)
     who = command.participant
-    if command.order not in period.orders.get(who, {}):
+    if command.order not in period.orders_of(who).by_id:
         raise Refusal(Reason.UNKNOWN_ORDER, f"{who} has no open order {command.order}")
     yield m.ForwardOrderWithdrawn(**command.model_dump(exclude={"type"}))
 
 
 def close(period: Period, auction: str) -> Outputs:
     _require_open(period, auction)
-    orders = [order for own in period.orders.values() for order in own.values()]
+    orders = [order for own in period.orders.values() for order in own.by_id.values()]
     if auction == m.COVERAGE:
         clearing = clear_coverage(_budget(period), period.terms.days, orders)
     else:

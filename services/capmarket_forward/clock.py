@@ -5,7 +5,9 @@ from itertools import chain
 from capmarket_core.messages import forward as m
 from capmarket_core.rules.forward.clock import (
     ClockClearing,
+    Ration,
     judge_clock,
+    ration,
     require_offer_allowed,
     tally_round,
 )
@@ -92,16 +94,21 @@ def _clear(period: Period, clearing: ClockClearing) -> Outputs:
     clock, result = period.clock, clearing.round
     offers_kw = clock.quantities_kw if result == clock.rounds[-1] else clock.previous_kw
     assert sum(offers_kw.values()) == result.offered_kw, "these are another round's offers"
+    rations: dict[str, Ration] = {}
+    if clearing.cleared_by == "last-covering-round" and period.terms.overshoot == "ration":
+        rations = ration(period.terms.obligation_kw, offers_kw, clock.quantities_kw)
+        offers_kw = {supplier: each.committed_kw for supplier, each in rations.items()}
     yield m.ForwardClockCleared(
         period=period.id,
         round=result.number,
         price_cents=result.price_cents,
-        committed_kw=result.offered_kw,
+        committed_kw=sum(offers_kw.values()),
         cleared_by=clearing.cleared_by,
+        rationed=bool(rations),
     )
-    for participant, kw in sorted(offers_kw.items()):
+    for supplier, kw in sorted(offers_kw.items()):
         if kw:
-            yield change_commitment(period, participant, kw, "clock")
+            yield change_commitment(period, supplier, kw, "clock", ration=rations.get(supplier))
 
 
 def _require_running(period: Period) -> None:

@@ -3,6 +3,7 @@
 from typing import Literal
 
 from capmarket_core.messages.forward import ForwardCommitmentChanged
+from capmarket_core.rules.forward.clock import Ration
 from capmarket_core.rules.refusals import Reason, Refusal
 from capmarket_core.rules.units import show_mw
 from capmarket_forward.state import Period
@@ -32,6 +33,7 @@ def change_commitment(
     change_kw: int,
     cause: Literal["clock", "trade", "reconfiguration"],
     reference: str | None = None,
+    ration: Ration | None = None,
 ) -> ForwardCommitmentChanged:
     committed_kw = period.committed_kw.get(participant, 0) + change_kw
     assert 0 <= committed_kw <= period.qualified_kw(participant), "a commitment is out of bounds"
@@ -42,4 +44,5 @@ def change_commitment(
         committed_kw=committed_kw,
         cause=cause,
         reference=reference,
+        ration=ration,
     )

@@ -5,10 +5,13 @@ from datetime import datetime
 from capmarket_core.messages import forward as m
 from capmarket_core.messages.base import Message
 from capmarket_core.messages.forward.base import OwnPeriodCommand, PeriodCommand
-from capmarket_core.messages.setup import SetupFact
+from capmarket_core.messages.setup import RetirementCheck, SetupFact
+from capmarket_core.rules.months import month_of
+from capmarket_core.rules.quotas import require_within_quota
 from capmarket_core.rules.refusals import Reason, Refusal
 from capmarket_core.runtime.agenda import Deadline
 from capmarket_core.runtime.market import MarketSetup
+from capmarket_core.runtime.retirement import pass_on
 from capmarket_core.runtime.service import Context, Outputs, unexpected
 from capmarket_forward import auctions, clock, deals, delivery
 from capmarket_forward.state import ForwardState, Period
@@ -20,7 +23,11 @@ def decide(state: ForwardState, message: Message, context: Context) -> Outputs:
     elif isinstance(message, PeriodCommand | OwnPeriodCommand):
         period = state.require_period(message.period)
         _require_sound(state.market, message, context.now)
+        _require_allowed(state.market, period, message)
         yield from _in_period(period, message)
+    elif isinstance(message, RetirementCheck):
+        involved = (n for n, each in state.periods.items() if each.involves(message.participant))
+        yield pass_on(message, (f"a stake in the forward period {name}" for name in involved))
     elif not isinstance(message, SetupFact):
         raise unexpected(message)
 
@@ -36,7 +43,7 @@ def on_deadline(state: ForwardState, deadline: Deadline, context: Context) -> Ou
 def _open_period(state: ForwardState, command: m.OpenForwardPeriod) -> m.ForwardPeriodOpened:
     if command.period in state.periods or command.period in state.ended:
         raise Refusal(Reason.DUPLICATE_ID, f"the id {command.period} already names a period")
-    terms = command.terms()
+    terms = command.terms(state.market.definition_for(month_of(command.first_day)).settings)
     return m.ForwardPeriodOpened(
         period=command.period, terms=terms, obligation_kw=terms.obligation_kw
     )
@@ -56,6 +63,31 @@ def _require_sound(market: MarketSetup, command: Message, now: datetime) -> None
             if command.closes is not None and command.closes <= now:
                 when = market.calendar.show(command.closes)
                 raise Refusal(Reason.BAD_CALENDAR, f"the closing time, {when}, has passed")
+
+
+def _require_allowed(market: MarketSetup, period: Period, command: Message) -> None:
+    """Refuse new business from a participant that is suspended or has reached a quota."""
+    settings = market.definition_for(month_of(period.terms.first_day)).settings
+    match command:
+        case m.OfferInForwardRound(participant=who):
+            # Silence keeps the last quantity, so a suspended supplier must be able to lower it.
+            if command.kw > period.clock.quantities_kw.get(who, 0):
+                market.require_active(who)
+        case m.PlaceForwardOrder(participant=who):
+            market.require_active(who)
+            count = period.orders_of(who).count[command.side] + 1
+            what = f"open orders to {command.side} in period {period.id}"
+            require_within_quota(settings.open_orders, count, what)
+        case m.ProposeForwardTrade() | m.ProposeForwardContract():
+            market.require_active(command.participant)
+            count = period.open_proposals[command.participant] + 1
+            what = f"open proposals in period {period.id}"
+            require_within_quota(settings.open_proposals, count, what)
+        case m.ConfirmForwardTrade() | m.ConfirmForwardContract():
+            market.require_active(command.participant)
+            proposed = period.open_proposals[command.proposer]
+            if proposed and command.proposer in market.suspended:
+                raise Refusal(Reason.SUSPENDED, f"{command.proposer} cannot trade at present")
 
 
 def _require_two(market: MarketSetup, one: str, other: str) -> None:

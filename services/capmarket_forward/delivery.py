@@ -38,7 +38,7 @@ def close_demonstration(period: Period, command: m.CloseForwardDemonstration) ->
             deficient_kw=Demonstration(who, committed_kw, shown_kw).deficient_kw,
             presumed=presumed,
         )
-    budget = coverage_budget(period.terms, period.price_cents, period.assessed)
+    budget = coverage_budget(period.terms, period.price_cents, list(period.assessed.values()))
     yield m.ForwardDemonstrationClosed(period=period.id, budget=budget)
 
 
@@ -105,7 +105,7 @@ def _statement(period: Period) -> ForwardStatement:
     return settle_forward(
         period.terms,
         period.price_cents,
-        demonstrations=period.assessed,
+        demonstrations=list(period.assessed.values()),
         budget=period.budget,
         load_kw_days={lse: sum(daily_kw) for lse, daily_kw in period.loads_kw.items()},
         coverage_awards=period.awards.get(m.COVERAGE, ()),

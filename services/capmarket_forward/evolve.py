@@ -8,7 +8,7 @@ from capmarket_core.rules.forward.auctions import ForwardOrder
 from capmarket_core.rules.forward.demonstration import Demonstration
 from capmarket_core.rules.forward.loads import day_slice
 from capmarket_core.rules.forward.qualification import total_kw
-from capmarket_forward.state import GATE, Clock, ForwardState, Period
+from capmarket_forward.state import GATE, Clock, ForwardState, OpenOrders, Period
 
 
 def evolve(state: ForwardState, event: Event) -> None:
@@ -63,14 +63,16 @@ def _evolve_trading(period: Period, event: m.ForwardEvent) -> None:
             period.committed_kw[event.participant] = event.committed_kw
         case m.ForwardTradeChanged():
             period.trades.setdefault(event.participant, {})[event.trade] = event
+            period.open_proposals[event.participant] += 1 if event.status == "proposed" else -1
         case m.ForwardContractChanged():
             period.contracts.setdefault(event.participant, {})[event.contract] = event
+            period.open_proposals[event.participant] += 1 if event.status == "proposed" else -1
         case m.ForwardAuctionOpened():
             period.open_auction = event.auction
         case m.ForwardOrderAccepted():
-            period.orders.setdefault(event.participant, {})[event.order] = _order(event)
+            period.orders.setdefault(event.participant, OpenOrders()).add(_order(event))
         case m.ForwardOrderWithdrawn():
-            del period.orders[event.participant][event.order]
+            period.orders[event.participant].remove(event.order)
         case m.ForwardAuctionCleared():
             period.open_auction, period.orders = None, {}
             period.awards[event.auction] = []
@@ -84,7 +86,7 @@ def _evolve_delivery(period: Period, event: m.ForwardEvent) -> None:
             period.demonstrated_kw[event.participant] = total_kw(event.resources)
         case m.ForwardCommitmentAssessed():
             assessed = Demonstration(event.participant, event.committed_kw, event.demonstrated_kw)
-            period.assessed.append(assessed)
+            period.assessed[event.participant] = assessed
         case m.ForwardDemonstrationClosed():
             period.stage, period.budget = "delivery", event.budget
         case m.ForwardLoadSet():

@@ -1,5 +1,6 @@
 """What the service knows of each period that has not ended."""
 
+from collections import Counter
 from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
@@ -33,7 +34,7 @@ _WHERE_IT_STANDS: dict[Stage, str] = {
 
 @dataclass
 class Clock:
-    """`quantities_kw` are those of the latest round, and `previous_kw` of the one before it."""
+    """The clock auction. `quantities_kw` is the latest round, and `previous_kw` the one before."""
 
     rounds: list[Round] = field(default_factory=list)
     open_round: ForwardRoundOpened | None = None
@@ -42,8 +43,27 @@ class Clock:
 
 
 @dataclass
+class OpenOrders:
+    """One participant's orders in the open auction, with their number and kW on each side."""
+
+    by_id: dict[str, ForwardOrder] = field(default_factory=dict)
+    count: Counter[Side] = field(default_factory=Counter)
+    kw: Counter[Side] = field(default_factory=Counter)
+
+    def add(self, order: ForwardOrder) -> None:
+        self.by_id[order.id] = order
+        self.count[order.side] += 1
+        self.kw[order.side] += order.kw
+
+    def remove(self, name: str) -> None:
+        order = self.by_id.pop(name)
+        self.count[order.side] -= 1
+        self.kw[order.side] -= order.kw
+
+
+@dataclass
 class Period:
-    """Orders, trades and contracts are kept by participant and then by that participant's id.
+    """One period. Trades and contracts are kept by proposer, and then by that proposer's id.
 
     `awards` names every auction that has cleared, and `loads_kw` has a figure for each day.
     """
@@ -56,12 +76,13 @@ class Period:
     price_cents: int | None = None
     committed_kw: dict[str, int] = field(default_factory=dict)
     open_auction: str | None = None
-    orders: dict[str, dict[str, ForwardOrder]] = field(default_factory=dict)
+    orders: dict[str, OpenOrders] = field(default_factory=dict)
     awards: dict[str, list[ForwardOrder]] = field(default_factory=dict)
     trades: dict[str, dict[str, ForwardTradeChanged]] = field(default_factory=dict)
     contracts: dict[str, dict[str, ForwardContractChanged]] = field(default_factory=dict)
+    open_proposals: Counter[str] = field(default_factory=Counter)
     demonstrated_kw: dict[str, int] = field(default_factory=dict)
-    assessed: list[Demonstration] = field(default_factory=list)
+    assessed: dict[str, Demonstration] = field(default_factory=dict)
     budget: CoverageBudget | None = None
     loads_kw: dict[str, list[int]] = field(default_factory=dict)
 
@@ -81,22 +102,38 @@ class Period:
 
     def sheddable_kw(self, participant: str) -> int:
         """Its commitment, less what its open bids would shed."""
-        return self.committed_kw.get(participant, 0) - self._ordered_kw(participant, "buy")
+        return self.committed_kw.get(participant, 0) - self.orders_of(participant).kw["buy"]
 
     def pledged_kw(self, participant: str) -> int:
         """Its commitment, plus what its open offers would take on."""
-        return self.committed_kw.get(participant, 0) + self._ordered_kw(participant, "sell")
+        return self.committed_kw.get(participant, 0) + self.orders_of(participant).kw["sell"]
 
     def daily_kw(self, lse: str) -> list[int]:
         return self.loads_kw.get(lse) or [0] * self.terms.days
 
-    def _ordered_kw(self, participant: str, side: Side) -> int:
-        return sum(o.kw for o in self.orders.get(participant, {}).values() if o.side == side)
+    def orders_of(self, participant: str) -> OpenOrders:
+        return self.orders.get(participant) or OpenOrders()
+
+    def involves(self, participant: str) -> bool:
+        """Whether the participant has capacity, an order, a deal or load in the period."""
+        awards = (award for won in self.awards.values() for award in won)
+        contracts = (each for own in self.contracts.values() for each in own.values())
+        return bool(
+            self.qualified_kw(participant)
+            or self.demonstrated_kw.get(participant)
+            or self.orders_of(participant).by_id
+            or self.open_proposals[participant]
+            or any(self.daily_kw(participant))
+            or any(award.participant == participant for award in awards)
+            or any(
+                each.status == "confirmed" and each.visible_to(participant) for each in contracts
+            )
+        )
 
 
 @dataclass
 class ForwardState(ServiceState):
-    """Of a period that has ended only its status is kept, so that its id is never used again."""
+    """The open periods, and the status of each that has ended, so that no id is used again."""
 
     periods: dict[str, Period] = field(default_factory=dict)
     ended: dict[str, str] = field(default_factory=dict)

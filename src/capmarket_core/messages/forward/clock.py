@@ -47,8 +47,11 @@ class OpenForwardPeriod(PeriodCommand):
 
     def terms(self, market: Settings = EDITIONS[1]) -> ForwardTerms:
         """The period's terms, with the market's settings for those that the command leaves out."""
-        defaults = {"coverage_offers": market.coverage_offers, "overshoot": market.overshoot}
-        return ForwardTerms(**(defaults | self.model_dump(exclude={"type", "period"})))
+        return ForwardTerms(
+            **self.model_dump(exclude={"type", "period", "coverage_offers", "overshoot"}),
+            coverage_offers=self.coverage_offers or market.coverage_offers,
+            overshoot=self.overshoot or market.overshoot,
+        )
 
     @model_validator(mode="after")
     def _terms_are_sound(self) -> Self:

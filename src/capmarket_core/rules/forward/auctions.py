@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from functools import partial
 
 from capmarket_core.rules.auction import clear_auction
-from capmarket_core.rules.forward.demonstration import CoverageBudget
+from capmarket_core.rules.forward.demonstration import CoverageBudget, Demonstration
 from capmarket_core.rules.forward.terms import KW_PER_MW
 from capmarket_core.rules.orders import Bid, Offer, Side
 from capmarket_core.rules.refusals import Reason, Refusal
 from capmarket_core.rules.stack import traded_kw
 from capmarket_core.rules.supply import Supply
-from capmarket_core.rules.units import show_dollars
+from capmarket_core.rules.units import show_dollars, show_mw
 from capmarket_core.rules.zones import Zone, ZoneTree
 
 _ZONE = "forward"
@@ -55,6 +55,16 @@ def require_coverage_offer(budget: CoverageBudget, order: ForwardOrder) -> None:
     if order.price_cents > budget.cap_cents:
         price, cap = show_dollars(order.price_cents), show_dollars(budget.cap_cents)
         raise Refusal(Reason.OVER_PRICE_CAP, f"{price} is above the coverage cap of {cap}")
+
+
+def require_demonstrated(shown: Demonstration, offered_kw: int, kw: int) -> None:
+    """Limit a supplier's coverage offers to what it demonstrated beyond its own commitment."""
+    if kw > (spare_kw := shown.surplus_kw - offered_kw):
+        raise Refusal(
+            Reason.OVER_HOLDINGS,
+            f"{show_mw(kw)} is more than the {show_mw(spare_kw)} that {shown.participant} "
+            "demonstrated beyond its commitment and has not yet offered",
+        )
 
 
 def clear_coverage(

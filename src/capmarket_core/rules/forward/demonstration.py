@@ -9,7 +9,7 @@ from capmarket_core.rules.forward.terms import KW_PER_MW, ForwardTerms
 
 @dataclass(frozen=True, slots=True)
 class Demonstration:
-    """Capacity shown beyond the commitment earns nothing, and covers nobody else's."""
+    """What a supplier committed and what it showed. A surplus covers nobody else's commitment."""
 
     participant: str
     committed_kw: int
@@ -22,6 +22,10 @@ class Demonstration:
     @property
     def deficient_kw(self) -> int:
         return self.committed_kw - self.covered_kw
+
+    @property
+    def surplus_kw(self) -> int:
+        return self.demonstrated_kw - self.covered_kw
 
 
 @dataclass(frozen=True, slots=True)

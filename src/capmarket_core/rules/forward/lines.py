@@ -23,7 +23,7 @@ ForwardItem: TypeAlias = Literal[
 
 @dataclass(frozen=True, slots=True)
 class ForwardLine:
-    """A positive amount is paid by the participant.
+    """One line of a forward statement. A positive amount is paid by the participant.
 
     With a price, the amount is ± `kw_days` ÷ 1,000 × `price_cents` (× `multiple`), to the nearest
     cent; a coverage payment rounds down. `kw_days` is `kw` × `days`, except for a load, which may
@@ -55,7 +55,7 @@ def flat_line(
     multiple: Decimal | None = None,
     reference: str | None = None,
 ) -> ForwardLine:
-    """The same MW on every day. Its size is rounded, so payer and payee round alike.
+    """A line for the same MW on every day. Its size is rounded, so payer and payee round alike.
 
     >>> flat_line("A", "forward_payment", 1, 365, 5500, pays=False).amount_cents
     -2008
