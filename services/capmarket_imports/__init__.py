@@ -1,20 +1,16 @@
 """Imports: keeps requests for import rights, the windows that ration them, and the rights."""
 
+from capmarket_core.messages import imports as m
 from capmarket_core.messages.base import Message
-from capmarket_core.messages.imports import (
-    DecideTransfer,
-    OptInImport,
-    RequestImport,
-    RightReserved,
-    WithdrawImport,
-)
-from capmarket_core.messages.setup import AuctionEnded, SetExternalCapacity, SetupFact
+from capmarket_core.messages.resources import SetExternalCapacity
+from capmarket_core.messages.setup import AuctionEnded, MarketAmended, SetupFact
 from capmarket_core.messages.trading import GateClosed
 from capmarket_core.rules.months import Month
 from capmarket_core.runtime.agenda import Deadline
 from capmarket_core.runtime.service import Context, Outputs, Service, unexpected
-from capmarket_imports import backing, requests, transfers, windows
-from capmarket_imports.state import AUCTION_OPENS, WINDOW_CLOSES, State, evolve
+from capmarket_imports import amendments, backing, recalls, requests, transfers, windows
+from capmarket_imports.evolve import evolve
+from capmarket_imports.state import AUCTION_OPENS, WINDOW_CLOSES, State
 
 
 def service() -> Service[State]:
@@ -23,21 +19,31 @@ def service() -> Service[State]:
 
 def _decide(state: State, message: Message, ctx: Context) -> Outputs:
     match message:
-        case RequestImport():
+        case m.RequestImport():
             yield from requests.request(state, message, ctx)
-        case WithdrawImport():
-            yield from requests.withdraw(state, message)
-        case OptInImport():
-            yield from requests.opt_in(state, message)
+        case m.WithdrawImport():
+            yield from requests.withdraw(state, message, ctx)
+        case m.OptInImport():
+            yield from requests.opt_in(state, message, ctx)
         case SetExternalCapacity():
             yield from backing.set_capacity(state, message, ctx)
-        case RightReserved():
+        case m.RightReserved():
             yield from transfers.request(state, message.transfer, ctx)
-        case DecideTransfer():
+        case m.AnswerTransfer():
+            yield from transfers.answer(state, message, ctx)
+        case m.DecideTransfer():
             yield from transfers.decide(state, message, ctx)
-        case AuctionEnded(status="cancelled"):
+            yield from windows.announce(state, message.month, ctx)  # A move takes up room.
+        case m.RightsReturned():
+            yield from recalls.take_back(state, message, ctx)
+        case m.RightsUsed():
+            if message.month in state.months:
+                yield message
+        case MarketAmended():
+            yield from amendments.apply(state, message, ctx)
+        case AuctionEnded(status="cancelled", replaceable=False):
             if (auction := state.market.auctions[message.auction]).kind == "spot":
-                yield from _shut(state, auction.months, "the spot auction was cancelled", ctx)
+                yield from _fix_rights(state, auction.months, "the spot auction was cancelled", ctx)
         case SetupFact():
             pass
         case _:
@@ -52,14 +58,14 @@ def _on_deadline(state: State, deadline: Deadline, ctx: Context) -> Outputs:
     if deadline.kind == AUCTION_OPENS:
         yield from windows.grant_uncaught(state, auction, ctx)
         return
-    yield from _shut(state, auction.months, "the spot auction closed first", ctx)
+    yield from _fix_rights(state, auction.months, "the spot auction closed first", ctx)
     closed = GateClosed(auction=auction.id, revision=auction.revision, source="imports")
     yield closed
     yield ctx.send("settlement", closed)
 
 
-def _shut(state: State, month: Month, reason: str, ctx: Context) -> Outputs:
-    """A month's rights are fixed from here on, so no window or transfer may stay open."""
+def _fix_rights(state: State, month: Month, reason: str, ctx: Context) -> Outputs:
+    """Close a month's window and end its transfers, since its rights can no longer change."""
     if state.month(month).window_areas:
         yield from windows.close(state, month, ctx)
     yield from transfers.lapse(state, month, reason, ctx)

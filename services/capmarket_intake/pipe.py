@@ -1,10 +1,13 @@
-"""The one way from intake to settlement."""
+"""The one path from intake to settlement."""
 
 from capmarket_core.messages.base import Message
 from capmarket_core.runtime.routing import Address
 from capmarket_core.runtime.service import Context, Send
 
 
-def down_the_pipe(ctx: Context, message: Message, *, owes_outcome: bool = False) -> Send:
-    """All goes by way of credit's twin partition, so a gate's closing overtakes nothing."""
+def through_credit(ctx: Context, message: Message, *, owes_outcome: bool = False) -> Send:
+    """Send a message to credit's partition of the same number, which passes it to settlement.
+
+    Orders and the gate's closing take this same path, so no order can arrive after its gate.
+    """
     return Send(Address("credit", ctx.partition), message, owes_outcome)

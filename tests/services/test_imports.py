@@ -75,7 +75,7 @@ def test_one_mw_backs_one_request_until_it_is_withdrawn(session):
 def test_requests_that_cannot_be_met_or_changed_are_refused(session):
     assert session.reason(request("r", "Full", 1)) == "no-room"
     session.do(request("r", "PJM", 20))
-    assert session.reason(request("r", "NE", 1, who="B")) == "duplicate-id"
+    assert session.reason(request("r", "NE", 1)) == "duplicate-id"
     assert session.reason(OptInImport(participant="A", request="r")) == "no-window"
     assert session.reason(WithdrawImport(participant="B", request="r")) == "unknown-request"
     session.advance(MONTHLY_OPENS)

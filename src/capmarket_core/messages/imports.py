@@ -20,7 +20,7 @@ from capmarket_core.rules.holdings import Right
 from capmarket_core.rules.imports import AreaScaling, ImportRequest
 from capmarket_core.rules.months import Month
 
-RecallCause: TypeAlias = Literal["window", "withdrawal", "correction"]
+RecallCause: TypeAlias = Literal["window", "withdrawal", "correction", "amendment"]
 
 
 class RequestCommand(ParticipantCommand):

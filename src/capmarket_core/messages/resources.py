@@ -23,6 +23,8 @@ from capmarket_core.rules.holdings import Resource
 from capmarket_core.rules.icap import IcapRating
 from capmarket_core.rules.months import Month, Months, months_in, runs_of
 
+_ROWS_PER_EVENT = 2000
+
 
 class Ucap(Model):
     """A resource's UCAP in some months. `icap` keeps the figures that it was worked from."""
@@ -67,7 +69,8 @@ class ResourceCommand(ParticipantCommand):
 class SetUcap(ResourceCommand):
     """Set or correct the UCAP of a participant's resources, never below what is sold or offered.
 
-    A resource may move to another zone while none of it is sold or offered.
+    In a month that an amendment covers, a resource may also move to another zone, as long as none
+    of it is sold or offered.
     """
 
     type: Literal["set-ucap"] = "set-ucap"
@@ -116,6 +119,20 @@ class ResourcesSet(Event):
             for month in months_in(months):
                 for name, resource in by_name.items():
                     yield month, name, resource
+
+    def in_parts(self) -> list["ResourcesSet"]:
+        """This event as one or more that are each small enough to send."""
+        rows = [(months, name) for months, by_name in self.resources.items() for name in by_name]
+        parts = []
+        for start in range(0, len(rows), _ROWS_PER_EVENT):
+            resources: dict[Months, dict[str, Resource]] = {}
+            icap: dict[Months, dict[str, IcapRating]] = {}
+            for months, name in rows[start : start + _ROWS_PER_EVENT]:
+                resources.setdefault(months, {})[name] = self.resources[months][name]
+                if rating := self.icap.get(months, {}).get(name):
+                    icap.setdefault(months, {})[name] = rating
+            parts.append(self.model_copy(update={"resources": resources, "icap": icap}))
+        return parts
 
 
 class OwnerChangeReferred(Event):

@@ -1,5 +1,6 @@
 """What one participant holds in one month, and so what it may still sell."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -39,6 +40,15 @@ class Right:
     def id(self) -> str:
         name = f"{self.request}@{self.area}"
         return name if self.basis is None else f"{name}/{self.basis}"
+
+    @property
+    def sale_order(self) -> tuple[int, str]:
+        """The key that orders sales: obligated rights first, then provisional ones, then by id."""
+        return 0 if self.obligated else 1 if self.basis == "provisional" else 2, self.id
+
+
+def grandfathered_right(area: str, kw: int) -> Right:
+    return Right("grandfathered", area, False, kw, "grandfathered")
 
 
 @dataclass(frozen=True, slots=True)
@@ -80,6 +90,24 @@ class Tally:
             _add(self.by_right, draw.right, sign * draw.kw)
             self.imported_kw += sign * draw.kw
 
+    def add_tally(self, other: "Tally", sign: int = 1) -> None:
+        for own, others in zip(self._totals, other._totals, strict=True):
+            for key, kw in others.items():
+                _add(own, key, sign * kw)
+        self.imported_kw += sign * other.imported_kw
+
+    def beyond(self, other: "Tally") -> "Tally":
+        """By how much this exceeds another, under each limit where it does."""
+        locations, resources, rights = (
+            {key: kw - others.get(key, 0) for key, kw in own.items() if kw > others.get(key, 0)}
+            for own, others in zip(self._totals, other._totals, strict=True)
+        )
+        return Tally(locations, resources, rights, sum(rights.values()))
+
+    @property
+    def _totals(self) -> tuple[dict[str, int], ...]:
+        return self.by_location, self.by_resource, self.by_right
+
     def remove(self, parcel: Parcel) -> None:
         self.add(parcel, -1)
 
@@ -88,6 +116,14 @@ class Tally:
         rest.imported_kw = self.imported_kw
         rest.remove(parcel)
         return rest
+
+
+def tally_of(offers: Iterable[Offer], month: Month) -> Tally:
+    """All that some offers have on offer in one month."""
+    tally = Tally()
+    for offer in offers:
+        tally.add(parcel_of(offer, month, offer.kw))
+    return tally
 
 
 @dataclass
@@ -124,7 +160,7 @@ class Holdings:
         self.add_right(replace(part, kw=-part.kw))
 
     def held_kw(self, root: str) -> dict[str, int]:
-        """By location. Imported capacity is held in the root."""
+        """What is held in each location. Imported capacity is held in the root."""
         held = {zone: kw - self.sold.by_location.get(zone, 0) for zone, kw in self.owned_kw.items()}
         _add(held, root, self.rights_kw - self.sold.imported_kw)
         return {zone: kw for zone, kw in held.items() if kw}

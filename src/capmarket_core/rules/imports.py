@@ -21,6 +21,11 @@ class ImportRequest:
     area: str
     kw: int
 
+    @classmethod
+    def of(cls, holder: str, right: Right) -> "ImportRequest":
+        """The request that a right stands for."""
+        return cls(right.request, holder, right.area, right.kw)
+
 
 @dataclass(frozen=True)
 class Room:
@@ -102,7 +107,11 @@ def require_room_for_rights(
 
 def oversubscribed_areas(room: Room, requests: Iterable[ImportRequest]) -> tuple[str, ...]:
     """The areas that need a window: all of them, if the total room is exceeded."""
-    requested_kw = _by_area(requests)
+    return areas_over_room(room, _by_area(requests))
+
+
+def areas_over_room(room: Room, requested_kw: Mapping[str, int]) -> tuple[str, ...]:
+    """`oversubscribed_areas` for requests that are already added up by area."""
     if sum(min(kw, room.by_area_kw[area]) for area, kw in requested_kw.items()) > room.total_kw:
         return tuple(sorted(room.by_area_kw))
     return tuple(area for area, kw in requested_kw.items() if kw > room.by_area_kw[area])
