@@ -1,6 +1,6 @@
 """Every error as an RFC 9457 problem with a stable `reason`."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from http import HTTPStatus
 from typing import Any
 
@@ -11,6 +11,7 @@ from starlette.requests import ClientDisconnect
 
 from capmarket_core.api import Fault, Outcome, ProblemDetails
 from capmarket_core.runtime.ports import Unavailable
+from capmarket_core.tables import faults as tables
 from capmarket_gateway.keys import without_secrets
 from capmarket_read.views.errors import BadCursor, Forbidden, NotFound
 
@@ -79,6 +80,26 @@ def invalid(errors: Iterable[Mapping[str, Any]]) -> Problem:
     if len(found) > MAX_FAULTS:
         detail += f"; and {len(found) - MAX_FAULTS} more"
     return Problem(422, "invalid-request", detail, errors=faults)
+
+
+def faulty(reason: str, consequence: str, faults: Sequence[tables.Fault]) -> Problem:
+    """The faults of uploaded files as a problem. Its detail gives the first."""
+    more = f" Further faults: {len(faults) - 1:,}." if faults[1:] else ""
+    detail = f"{consequence}: {plain(str(faults[0]))}{more}"
+    return Problem(422, reason, detail, errors=listed(faults))
+
+
+def listed(faults: Sequence[tables.Fault]) -> list[Fault]:
+    """A reader's faults or warnings, as the API gives them."""
+    return [
+        Fault(
+            file=plain(fault.file),
+            line=fault.line,
+            field=plain(fault.column or ""),
+            message=f"{plain(fault.message)}. {plain(fault.remedy)}",
+        )
+        for fault in faults[: tables.MAX_LISTED]
+    ]
 
 
 def documented(*statuses: int) -> dict[int | str, dict[str, Any]]:

@@ -18,7 +18,9 @@ import re
 import time
 from collections.abc import Generator, Iterable, Iterator, Sequence
 from itertools import islice
-from typing import Self, TypeVar
+from os import PathLike
+from pathlib import Path
+from typing import IO, Self, TypeAlias, TypeVar
 from uuid import uuid4
 
 import httpx
@@ -31,10 +33,13 @@ from capmarket_core.api import (
     CommandLine,
     IssuedKey,
     KeyRequest,
+    OrderChange,
     Outcome,
     Role,
     RowOutcome,
+    UploadMode,
     UploadOutcome,
+    UploadPreview,
 )
 from capmarket_core.messages.base import Command
 from capmarket_core.messages.wire import MARKET_ID_PATTERN
@@ -48,16 +53,42 @@ from capmarket_read.views.models.statements import LineView, StatementView
 from capmarket_read.views.models.trading import AwardView, BilateralView, OrderView, PriceView
 
 __all__ = [
-    "Alert", "ApiError", "ApiKey", "AuctionView", "AwardView", "BilateralView", "Client",
-    "CreditAccount", "IssuedKey", "LineView", "Market", "MarketSummary", "MarketView", "Notice",
-    "ObligationView", "OrderView", "Outcome", "PositionView", "PriceView", "Progress", "Refused",
-    "RequestView", "RightView", "RowOutcome", "StatementView", "UploadOutcome", "WindowView",
+    "Alert",
+    "ApiError",
+    "ApiKey",
+    "AuctionView",
+    "AwardView",
+    "BilateralView",
+    "Client",
+    "CreditAccount",
+    "IssuedKey",
+    "LineView",
+    "Market",
+    "MarketSummary",
+    "MarketView",
+    "Notice",
+    "ObligationView",
+    "OrderChange",
+    "OrderView",
+    "Outcome",
+    "PositionView",
+    "PriceView",
+    "Progress",
+    "Refused",
+    "RequestView",
+    "RightView",
+    "RowOutcome",
+    "StatementView",
+    "UploadOutcome",
+    "UploadPreview",
+    "WindowView",
 ]  # fmt: skip
 
 _COMMANDS_PER_REQUEST = 10_000
 _PAGE_SIZE = 1000
 _POLL_SECONDS = 5
 
+File: TypeAlias = bytes | str | PathLike[str] | IO[bytes] | IO[str]
 M = TypeVar("M", bound=BaseModel)
 
 
@@ -167,12 +198,28 @@ class Market:
                 raise ApiError(error.reason, error.detail, error.status, key) from None
         return outcomes
 
-    def upload_orders(self, table: bytes, *, key: str | None = None) -> UploadOutcome:
-        """Place the orders in a CSV file or a workbook, laid out as a case's orders.csv."""
-        headers = {"Idempotency-Key": key or uuid4().hex}
-        path = f"{self._path}/orders/uploads"
-        response = self._connection.request("POST", path, content=table, headers=headers)
-        return UploadOutcome.model_validate_json(response.content)
+    def upload_orders(
+        self,
+        table: File,
+        *,
+        key: str | None = None,
+        mode: UploadMode = "add",
+        participant: str | None = None,
+    ) -> UploadOutcome:
+        """Place the orders in a CSV file or a workbook, laid out as a case's orders.csv.
+
+        `table` is a `Path`, an open file, or the contents. With `mode="replace"` the orders take
+        the place of their participant's open ones in each auction that the table names, all or
+        nothing. `participant` is for rows that name none.
+        """
+        return UploadOutcome.model_validate_json(self._upload("", table, key, mode, participant))
+
+    def preview_upload(
+        self, table: File, *, mode: UploadMode = "add", participant: str | None = None
+    ) -> UploadPreview:
+        """What `upload_orders` would do to the open orders. It changes nothing."""
+        answer = self._upload("/previews", table, None, mode, participant)
+        return UploadPreview.model_validate_json(answer)
 
     def outcome(self, key: str, *, wait_seconds: float = 0) -> Outcome | None:
         """What became of the command sent under `key`, or None if none has been decided."""
@@ -263,6 +310,17 @@ class Market:
             finally:
                 response.close()
 
+    def _upload(
+        self, path: str, table: File, key: str | None, mode: UploadMode, participant: str | None
+    ) -> bytes:
+        return self._connection.request(
+            "POST",
+            f"{self._path}/orders/uploads{path}",
+            content=_contents(table),
+            headers={"Idempotency-Key": key or uuid4().hex},
+            params={"mode": mode} | ({"participant": participant} if participant else {}),
+        ).content
+
     def _send(self, lines: Sequence[CommandLine], before: int) -> list[Outcome]:
         body = "\n".join([line.model_dump_json() for line in lines])
         deadline = None
@@ -307,6 +365,13 @@ def _items(
         if page["next_cursor"] is None:
             return
         query["cursor"] = page["next_cursor"]
+
+
+def _contents(table: File) -> bytes | str:
+    """The whole table, since a retry must send it again. Text on one line names a file."""
+    if isinstance(table, PathLike) or (isinstance(table, str) and not {"\n", "\r"} & set(table)):
+        return Path(table).read_bytes()
+    return table if isinstance(table, bytes | str) else table.read()
 
 
 def _lines(chunks: Iterable[bytes]) -> Iterator[bytes]:

@@ -8,9 +8,11 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 from capmarket_core.messages.base import Model, Name, Participant
 from capmarket_core.messages.catalog import AnyCommand
 from capmarket_core.messages.wire import MarketId
+from capmarket_core.rules.orders import Side
 
 Role: TypeAlias = Literal["operator", "participant", "monitor"]
 Status: TypeAlias = Literal["accepted", "refused", "pending", "invalid"]
+UploadMode: TypeAlias = Literal["add", "replace"]
 
 JSON_LINES = "application/x-ndjson"
 MAX_KEY_LENGTH = 200
@@ -69,6 +71,36 @@ class UploadOutcome(Answer):
     pending: int
     rows: list[RowOutcome]
     warnings: list[Fault] = Field(default=[], description="What was ignored, or looks like a slip")
+
+
+class ShownOrder(Answer):
+    """An order's terms in a preview."""
+
+    side: Side
+    kw: int | None = Field(description="Null for an offer of the rest")
+    price_cents: int
+    zone: str | None = None
+    resource: str | None = None
+
+
+class OrderChange(Answer):
+    """What an upload would do to one order."""
+
+    participant: str
+    auction: str
+    order: str
+    action: Literal["add", "change", "remove", "keep"]
+    before: ShownOrder | None
+    after: ShownOrder | None
+    line: int | None = Field(default=None, description="Its line in the file, if it is there")
+
+
+class UploadPreview(Answer):
+    """What an upload of orders would change."""
+
+    changes: list[OrderChange]
+    refusals: list[RowOutcome] = Field(description="Replacements that would be refused now")
+    warnings: list[Fault]
 
 
 class ProblemDetails(Answer):

@@ -1,157 +1,227 @@
-"""Orders as a table, read exactly as a case's orders.csv is."""
+"""Orders as a table: placing them, replacing one's orders with them, and previews of both."""
 
 import asyncio
 from collections import Counter
-from collections.abc import AsyncIterator, Iterator, Sequence
+from collections.abc import AsyncIterator, Iterable, Sequence
 from contextlib import suppress
-from typing import Annotated
+from dataclasses import dataclass
+from typing import Annotated, Any
 from uuid import uuid4
 
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import APIRouter, Depends, Query, Request, Response
 
-from capmarket_core.api import ApiKey, Fault, Outcome, RowOutcome, UploadOutcome
+from capmarket_core.api import (
+    ApiKey,
+    OrderChange,
+    Outcome,
+    RowOutcome,
+    UploadMode,
+    UploadOutcome,
+    UploadPreview,
+)
 from capmarket_core.messages.base import Participant
-from capmarket_core.messages.trading import PlaceOrder
 from capmarket_core.messages.wire import Origin, digest
-from capmarket_core.rules.calendar import Calendar
 from capmarket_core.runtime.ports import Unavailable
-from capmarket_core.tables import faults, limits
-from capmarket_core.tables.orders import UploadedOrder, read_orders
-from capmarket_gateway.access import MarketPath, Writer, require_may_send
+from capmarket_gateway.access import MarketPath, Writer, require_may_send, viewer_of
 from capmarket_gateway.bodies import read_body
 from capmarket_gateway.dependencies import Dependencies
 from capmarket_gateway.dispatch import KEY_REUSED, Ticket
-from capmarket_gateway.limits import Limits
-from capmarket_gateway.problems import Problem, documented, plain, too_large
+from capmarket_gateway.order_files import FileOrder, OrderFile
+from capmarket_gateway.problems import Problem, documented, listed
+from capmarket_gateway.replacements import NOT_REPLACED, Book, books_of
 from capmarket_gateway.routes.commands import DEFAULT_WAIT_SECONDS, RequestKey, Wait
+from capmarket_read.views.models.trading import OrderView
+from capmarket_read.views.reading import MAX_LIMIT
 
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
-_FILE = "the upload"
-_UNPACKED_TIMES = 8
-_MAX_PREFIX = 110
 _EXAMPLE = "participant,auction,months,side,mw,price\nHudson Light,monthly,2030-06,buy,25,9.50\n"
 _CONTENT = {
     "text/csv": {"schema": {"type": "string"}, "example": _EXAMPLE},
     XLSX: {"schema": {"type": "string", "format": "binary"}},
 }
+_BODY = {"requestBody": {"required": True, "content": _CONTENT}}
+
+Mode = Annotated[
+    UploadMode,
+    Query(description="Add to the open orders, or replace them in each auction that is named"),
+]
 
 
 def upload_routes(deps: Dependencies) -> APIRouter:
-    router = APIRouter(tags=["Orders"], responses=documented(400, 408, 413, 415))
-
-    @router.post(
-        "/markets/{market}/orders/uploads",
-        responses={202: {"model": UploadOutcome, "description": "Some rows are pending"}},
-        openapi_extra={"requestBody": {"required": True, "content": _CONTENT}},
+    router = APIRouter(
+        prefix="/markets/{market}/orders/uploads",
+        tags=["Orders"],
+        responses=documented(400, 408, 413, 415),
     )
-    async def upload_orders(
+
+    async def received(
         request: Request,
-        response: Response,
         market: MarketPath,
         caller: Writer,
         participant: Annotated[Participant | None, Query(description="For rows with none")] = None,
-        key: RequestKey = None,
-        wait: Wait = DEFAULT_WAIT_SECONDS,
-    ) -> UploadOutcome:
-        """Place the orders in a CSV file or a workbook. If any row cannot be read, none is."""
+    ) -> AsyncIterator[_Upload]:
         if request.headers.get("content-type", "").startswith("multipart/"):
             detail = "send the file as the body itself, as curl does with --data-binary @FILE"
             raise Problem(415, "unsupported-media-type", detail)
-        key, owner = key or uuid4().hex, participant or caller.participant
-
-        async def each(tickets: Sequence[Ticket]) -> AsyncIterator[Ticket | Outcome]:
-            for ticket in tickets:
-                yield _permitted(caller, ticket)
-
         with deps.uploads.held_by(caller.account):
             data = await read_body(request, deps.limits.upload_bytes, deps.limits)
-            tickets = await asyncio.to_thread(_read, data, owner, key, deps.limits)
-            await _require_same_file(deps, market, caller, key, data)
-            outcomes = await deps.dispatcher.send_all(market, caller.actor, each(tickets), wait)
-        answer = await asyncio.to_thread(_answer, tickets, outcomes)
-        response.status_code = 202 if answer.pending else 200
-        return answer
+            owner = participant or caller.participant
+            file = await asyncio.to_thread(OrderFile.read, data, owner, deps.limits)
+            if file.has_long_ranges:
+                calendar = await deps.views.calendar(market, viewer_of(caller))
+                # An upload that arrived in time may find its gate closed by now.
+                uncleared = {each.id for each in calendar if each.status in ("open", "closed")}
+                await asyncio.to_thread(file.require_ranges_within, uncleared)
+            orders = await asyncio.to_thread(list, file.orders())
+            yield _Upload(deps, market, caller, data, file, orders)
+
+    @router.post(
+        "",
+        responses={202: {"model": UploadOutcome, "description": "Some rows are pending"}},
+        openapi_extra=_BODY,
+    )
+    async def upload_orders(
+        response: Response,
+        upload: Annotated[_Upload, Depends(received)],
+        mode: Mode = "add",
+        key: RequestKey = None,
+        wait: Wait = DEFAULT_WAIT_SECONDS,
+    ) -> UploadOutcome:
+        """Place the orders in a CSV file or a workbook. If it has any fault, none is placed.
+
+        With `mode=replace` they take the place of their participant's open orders in each
+        auction that the file names, all or nothing.
+        """
+        key = key or uuid4().hex
+        await upload.claim(key, mode)
+        rows = await (upload.replace(key, wait) if mode == "replace" else upload.add(key, wait))
+        count = Counter(row.status for row in rows)
+        response.status_code = 202 if count["pending"] else 200
+        return UploadOutcome(
+            accepted=count["accepted"],
+            refused=count["refused"] + count["invalid"],
+            pending=count["pending"],
+            rows=rows,
+            warnings=listed(upload.file.warnings),
+        )
+
+    @router.post("/previews", openapi_extra=_BODY)
+    async def preview_upload(
+        upload: Annotated[_Upload, Depends(received)], mode: Mode = "add"
+    ) -> UploadPreview:
+        """Show how an upload would change the open orders, and change nothing.
+
+        With `mode=replace` it also gives the refusals that the upload would get now.
+        """
+        books, refusals = books_of(upload.orders), []
+        changes = await upload.changes(books, replacing=mode == "replace")
+        if mode == "replace":
+            checks = zip(books, await upload.check(books, uuid4().hex), strict=True)
+            refusals = [_refusal(book, outcome) for book, outcome in checks if not outcome.accepted]
+        warnings = listed(upload.file.warnings)
+        return UploadPreview(changes=changes, refusals=refusals, warnings=warnings)
 
     return router
 
 
-def _read(data: bytes, owner: str | None, key: str, allowed: Limits) -> list[Ticket]:
-    size = allowed.upload_bytes
-    bounds = limits.Limits(size, allowed.rows, size * _UNPACKED_TIMES)
-    # The calendar only places the `time` column, and a live order's time is when it arrives.
-    upload = read_orders(data, _FILE, Calendar(), bounds)
-    too_long = bounds.too_many_rows().message
-    if any(fault.message == too_long for fault in upload.faults):
-        raise too_large(too_long)
-    found = list(upload.faults) + [
-        faults.Fault(_FILE, row.line, "participant", "it is blank", "Name the participant")
-        for row in upload.rows
-        if not (row.participant or owner)
-    ]
-    if found:
-        raise _unreadable(found)
-    if sum(len(row.auction_ids) for row in upload.rows) > allowed.rows:
-        raise too_large(f"with each month counted, an upload may hold {allowed.rows:,} orders")
-    return list(_tickets(upload.rows, owner or "", key))
+@dataclass(frozen=True)
+class _Upload:
+    """A file that has been read, and the request that it came with."""
 
+    deps: Dependencies
+    market: str
+    caller: ApiKey
+    data: bytes
+    file: OrderFile
+    orders: Sequence[FileOrder]
 
-def _tickets(rows: Sequence[UploadedOrder], owner: str, key: str) -> Iterator[Ticket]:
-    numbers = Counter[str]()
-    for row in rows:
-        participant = row.participant or owner
-        numbers[participant] += 1
-        for auction in row.auction_ids:
-            order = PlaceOrder(
-                participant=participant,
-                auction=auction,
-                order=row.order or f"{participant[:_MAX_PREFIX]}-{numbers[participant]:04}",
-                side=row.side,
-                kw=row.kw,
-                price_cents=row.price_cents,
-                zone=row.zone,
-                resource=row.resource,
+    async def claim(self, key: str, mode: UploadMode) -> None:
+        """Refuse a key that came with another upload. Without Redis, each row's key still does."""
+        body = digest(self.data) + ("" if mode == "add" else mode)
+        origin = Origin(actor=self.caller.actor, key=key, fingerprint=body, command="upload")
+        with suppress(Unavailable):
+            if await self.deps.dispatcher.claims.claim(self.market, [origin]):
+                raise Problem(422, KEY_REUSED, "this idempotency key was used for another body")
+
+    async def add(self, key: str, wait_seconds: float) -> list[RowOutcome]:
+        orders = [order for order in self.orders if order.terms]
+        tickets = (Ticket(f"{key}:{o.line}:{o.auction}", o.command(), o.line) for o in orders)
+        outcomes = await self._send(tickets, wait_seconds)
+        return await asyncio.to_thread(list, map(_row, orders, outcomes))
+
+    async def replace(self, key: str, wait_seconds: float) -> list[RowOutcome]:
+        """Replace each book. The market does one all or nothing, so several are checked first."""
+        books = books_of(self.orders)
+        checks = await self.check(books, key) if len(books) > 1 else []
+        if all(outcome.accepted for outcome in checks):
+            outcomes = await self._send(_tickets(books, key, check_only=False), wait_seconds)
+        else:
+            outcomes = [NOT_REPLACED if outcome.accepted else outcome for outcome in checks]
+        rows = (
+            _row(order, outcome)
+            for book, outcome in zip(books, outcomes, strict=True)
+            for order in book.orders
+        )
+        return sorted(rows, key=lambda row: row.line or 0)
+
+    async def check(self, books: Sequence[Book], key: str) -> list[Outcome]:
+        """The outcome that each book's replacement would have now."""
+        tickets = _tickets(books, f"{key}:check", check_only=True)
+        outcomes = await self._send(tickets, DEFAULT_WAIT_SECONDS)
+        if any(outcome.status == "pending" for outcome in outcomes):
+            raise Unavailable("intake", "it has yet to check the orders, so none was replaced")
+        return outcomes
+
+    async def changes(self, books: Sequence[Book], *, replacing: bool) -> list[OrderChange]:
+        market = await self.deps.views.market(self.market, viewer_of(self.caller))
+        changes: list[OrderChange] = []
+        for book in books:
+            standing = await self._open_orders(book)
+            changes += book.changes(standing, market.definition.zones, replacing=replacing)
+        return changes
+
+    async def _open_orders(self, book: Book) -> list[OrderView]:
+        query: dict[str, Any] = {"auction": book.auction, "participant": book.participant}
+        orders: list[OrderView] = []
+        while True:
+            page = await self.deps.views.orders(
+                self.market, viewer_of(self.caller), state="open", limit=MAX_LIMIT, **query
             )
-            yield Ticket(f"{key}:{row.line}:{auction}", order, row.line)
+            orders += page.items
+            if page.next_cursor is None:
+                return orders
+            query["cursor"] = page.next_cursor
+
+    async def _send(self, tickets: Iterable[Ticket], wait_seconds: float) -> list[Outcome]:
+        async def permitted() -> AsyncIterator[Ticket | Outcome]:
+            for ticket in tickets:
+                try:
+                    require_may_send(self.caller, ticket.command)
+                except Problem as problem:
+                    yield problem.as_outcome(ticket.key, ticket.line)
+                else:
+                    yield ticket
+
+        dispatcher, actor = self.deps.dispatcher, self.caller.actor
+        return await dispatcher.send_all(self.market, actor, permitted(), wait_seconds)
 
 
-def _unreadable(found: Sequence[faults.Fault]) -> Problem:
-    errors = [
-        Fault(line=f.line, field=plain(f.column or ""), message=plain(f"{f.message}. {f.remedy}"))
-        for f in found[: faults.MAX_LISTED]
+def _tickets(books: Sequence[Book], key: str, *, check_only: bool) -> list[Ticket]:
+    return [
+        Ticket(f"{key}:{number}", book.replacement(check_only=check_only))
+        for number, book in enumerate(books, 1)
     ]
-    more = f" There are {len(found) - 1:,} more faults." if found[1:] else ""
-    detail = f"No order was placed: {plain(str(found[0]))}{more}"
-    return Problem(422, "unreadable-table", detail, errors=errors)
 
 
-async def _require_same_file(
-    deps: Dependencies, market: str, caller: ApiKey, key: str, data: bytes
-) -> None:
-    """Each row has a key of its own too, which is all that guards it while Redis is down."""
-    origin = Origin(actor=caller.actor, key=key, fingerprint=digest(data), command="upload")
-    with suppress(Unavailable):
-        if await deps.dispatcher.claims.claim(market, [origin]):
-            raise Problem(422, KEY_REUSED, "this idempotency key was used for another body")
-
-
-def _permitted(caller: ApiKey, ticket: Ticket) -> Ticket | Outcome:
-    try:
-        require_may_send(caller, ticket.command)
-    except Problem as problem:
-        return problem.as_outcome(ticket.key, ticket.line)
-    return ticket
-
-
-def _answer(tickets: Sequence[Ticket], outcomes: Sequence[Outcome]) -> UploadOutcome:
-    rows = []
-    for ticket, outcome in zip(tickets, outcomes, strict=True):
-        order = ticket.command
-        assert isinstance(order, PlaceOrder)
-        names = {"participant": order.participant, "auction": order.auction, "order": order.order}
-        rows.append(RowOutcome(**vars(outcome), **names))
-    count = Counter(row.status for row in rows)
-    refused = count["refused"] + count["invalid"]
-    return UploadOutcome(
-        accepted=count["accepted"], refused=refused, pending=count["pending"], rows=rows
+def _row(order: FileOrder, outcome: Outcome) -> RowOutcome:
+    return RowOutcome(
+        **vars(outcome) | {"line": order.line},
+        participant=order.participant,
+        auction=order.auction,
+        order=order.terms.order if order.terms else None,
     )
+
+
+def _refusal(book: Book, outcome: Outcome) -> RowOutcome:
+    return RowOutcome(**vars(outcome), participant=book.participant, auction=book.auction)
