@@ -37,8 +37,7 @@ def restate(
     """Bring accounts up to date, then journal and return the balances that changed."""
     accounts, changed = state.accounts, []
     for participant in sorted({*participants} - {OPERATOR}):
-        for invoice, cents in accounts.unpaid_cents(participant).items():
-            yield from set_off(state, participant, invoice, cents)
+        yield from set_off(state, participant)
         for invoice, cents in accounts.unpaid_cents(participant).items():
             unpaid = accounts.invoices[invoice]
             if accounts.runs[unpaid.run].fell_due and not unpaid.overdue:
@@ -51,14 +50,15 @@ def restate(
     return changed
 
 
-def set_off(state: State, participant: str, invoice: str, cents: int) -> Outputs:
-    """Settle up to `cents` of an invoice with what its participant is owed or has paid ahead."""
-    for source, part in oldest_first(cents, state.accounts.owed_cents(participant)).items():
-        yield CreditApplied(
-            participant=participant, invoice=invoice, amount_cents=part, from_invoice=source
-        )
-        cents -= part
-    yield from apply_paid_ahead(state, participant, invoice, cents)
+def set_off(state: State, participant: str) -> Outputs:
+    """Settle a participant's unpaid invoices with what it is owed, then with what it paid ahead."""
+    for invoice, cents in state.accounts.unpaid_cents(participant).items():
+        for source, part in oldest_first(cents, state.accounts.owed_cents(participant)).items():
+            yield CreditApplied(
+                participant=participant, invoice=invoice, amount_cents=part, from_invoice=source
+            )
+        left_cents = state.accounts.invoices[invoice].outstanding_cents
+        yield from apply_paid_ahead(state, participant, invoice, left_cents)
 
 
 def apply_paid_ahead(state: State, participant: str, invoice: str, cents: int) -> Outputs:

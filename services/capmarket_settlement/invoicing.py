@@ -47,6 +47,7 @@ def _issue_invoices(state: State, month: Month, ctx: Context) -> Outputs:
         number = f"INV-{accounts.invoices_issued + 1:06}"
         due_at = dates.due_at if owes else dates.payout_at
         yield InvoiceIssued(invoice=Invoice(number, name, ctx.now, due_at, tuple(months)))
+        yield from balances.set_off(state, name)
         yield from _return_surplus(state, name, number)
     yield BillingScheduled(step="due", month=month, at=dates.due_at)
     yield BillingScheduled(step="payout", month=month, at=dates.payout_at)
@@ -55,8 +56,7 @@ def _issue_invoices(state: State, month: Month, ctx: Context) -> Outputs:
 def _return_surplus(state: State, participant: str, invoice: str) -> Outputs:
     """Add to a new invoice what was paid ahead beyond all that is owed, so that it is paid out."""
     balance = state.accounts.balance(participant)
-    needed_cents = max(0, balance.unpaid_cents - balance.owed_cents) + balance.accrued_cents
-    if (surplus_cents := balance.paid_ahead_cents - needed_cents) > 0:
+    if (surplus_cents := balance.paid_ahead_cents - balance.accrued_cents) > 0:
         yield from balances.apply_paid_ahead(state, participant, invoice, surplus_cents)
 
 

@@ -130,3 +130,43 @@ def test_a_correction_is_new_balanced_lines_that_name_the_old_one(session):
     assert [(row["amount"], row["note"]) for row in after.where(month="2025-07")] == [
         (amount, "corrects 2025-06-2: meter error") for amount in (-5, 5)
     ]
+
+
+def test_a_gate_after_its_month_is_refused():
+    session, late = june_market(), at("2025-07-01 00:00")
+    assert session.reason(ScheduleAuction(kind="spot", months=JUNE, closes=late)) == "bad-calendar"
+    assert session.reason(postpone(SPOT, "2025-07-01 00:00")) == "bad-calendar"
+    session.do(postpone(SPOT, "2025-06-30 23:59"))
+
+
+def test_an_auction_that_has_not_opened_can_be_moved_earlier():
+    session = june_market()
+    assert session.reason(ScheduleAuction(kind="spot", months=JUNE)) == "duplicate-id"
+    times = {"opens": at("2025-05-19 08:00"), "closes": at("2025-05-20 17:00")}
+    session.do(ScheduleAuction(kind="spot", months=JUNE, **times))
+    session.advance("2025-05-19 08:00")
+    session.do(order("GEN", SPOT, "sell", 50, 0, zone="NYC"))
+    session.advance("2025-05-22 17:00")
+    assert session.table("awards").total("mw") == 50
+    assert session.sandbox.next_deadline() is None
+
+
+def test_an_auction_cancelled_before_it_opens_can_be_replaced_and_its_month_is_kept():
+    session = june_market()
+    session.do(cancel(MONTHLY), cancel(SPOT))
+    assert session.sandbox.next_deadline() is None
+    session.do(ucap("GEN", "city", "NYC", 45))
+    session.do(*(ScheduleAuction(kind=kind, months=JUNE) for kind in ("spot", "monthly")))
+    session.advance(SPOT_OPENS)
+    session.do(
+        order("GEN", SPOT, "sell", 80, 0, zone="NYCA"),
+        order("GEN", SPOT, "sell", 45, 0, zone="NYC", id="2"),
+    )
+    session.run_out()
+    assert session.table("awards").total("mw") == 125
+    assert session.table("credit").total("deficient_mw") == 100
+
+
+def test_an_auction_cancelled_after_it_opened_is_not_held_again(session):
+    session.do(cancel(MONTHLY))
+    assert session.reason(ScheduleAuction(kind="monthly", months=JUNE)) == "duplicate-id"

@@ -1,5 +1,6 @@
 """A market on the embedded runtime, driven one command at a time."""
 
+from dataclasses import replace
 from datetime import UTC, datetime
 from decimal import Decimal
 from zoneinfo import ZoneInfo
@@ -8,6 +9,7 @@ from capmarket._play.embedded import EmbeddedSandbox
 from capmarket._results.results import Results
 from capmarket_core.messages.setup import (
     AdvanceClock,
+    AmendMarket,
     Load,
     OpenMarket,
     RegisterParticipants,
@@ -67,10 +69,12 @@ def ucap(participant, resource, zone, mw, months=JUNE, kind=SetUcap):
 
 
 class Session:
-    def __init__(self, participants, start="2025-01-02 09:00", partitions=3, **definition):
-        self.sandbox = EmbeddedSandbox(partitions=partitions)
-        definition = MarketDefinition(name="test", **{"zones": TWO_ZONES, **definition})
-        self.do(OpenMarket(definition=definition, simulated_from=at(start)))
+    def __init__(
+        self, participants, start="2025-01-02 09:00", partitions=3, shuffle=None, **definition
+    ):
+        self.sandbox = EmbeddedSandbox(partitions=partitions, shuffle=shuffle)
+        self.definition = MarketDefinition(name="test", **{"zones": TWO_ZONES, **definition})
+        self.do(OpenMarket(definition=self.definition, simulated_from=at(start)))
         self.do(RegisterParticipants(participants=tuple(participants)))
 
     def refusal(self, command):
@@ -91,6 +95,22 @@ class Session:
         while (due := self.sandbox.next_deadline()) and due < at(text):
             self.do(AdvanceClock(to=due))
         self.do(AdvanceClock(to=at(text)))
+
+    def amendment(self, from_month, **changes):
+        """The command that changes these parts of the definition that the market opened with."""
+        definition = replace(self.definition, **changes)
+        return AmendMarket(from_month=from_month, definition=definition, reason="a new tariff")
+
+    def run_out(self):
+        """Move the clock on until no deadline is left."""
+        while due := self.sandbox.next_deadline():
+            self.do(AdvanceClock(to=due))
+
+    def state(self, service):
+        """The market's state in each partition of a service that has any."""
+        partitions = self.sandbox.runtime.partitions.items()
+        streams = (each.streams for address, each in partitions if address.service == service)
+        return [stream.state for by_market in streams for stream in by_market.values()]
 
     @property
     def history(self):
