@@ -27,14 +27,14 @@ def propose_trade(period: Period, command: m.ProposeForwardTrade) -> Outputs:
 def confirm_trade(period: Period, command: m.ConfirmForwardTrade) -> Outputs:
     period.require_stage("commitment")
     giver, taker = command.proposer, command.participant
-    trade = _proposal(period.trades, giver, command.trade, Reason.UNKNOWN_BILATERAL, taker)
+    trade = proposal_for(period, command)
     if trade.kw > period.sheddable_kw(giver):
         # The taker reads this, so it leaves out how much the giver does have.
         raise Refusal(Reason.OVER_HOLDINGS, f"{giver} can no longer shed {show_mw(trade.kw)}")
     require_can_take_on(period, taker, trade.kw)
     yield trade.model_copy(update={"status": "confirmed"})
-    yield change_commitment(period, giver, -trade.kw, "trade", trade.trade)
-    yield change_commitment(period, taker, trade.kw, "trade", trade.trade)
+    yield change_commitment(period, giver, -trade.kw, "trade", command.trade)
+    yield change_commitment(period, taker, trade.kw, "trade", command.trade)
 
 
 def withdraw_trade(period: Period, command: m.WithdrawForwardTrade) -> Outputs:
@@ -48,15 +48,24 @@ def propose_contract(period: Period, command: m.ProposeForwardContract) -> Outpu
 
 
 def confirm_contract(period: Period, command: m.ConfirmForwardContract) -> Outputs:
-    seller, buyer, unknown = command.proposer, command.participant, ForwardReason.UNKNOWN_CONTRACT
-    contract = _proposal(period.contracts, seller, command.contract, unknown, buyer)
-    yield contract.model_copy(update={"status": "confirmed"})
+    yield proposal_for(period, command).model_copy(update={"status": "confirmed"})
 
 
 def withdraw_contract(period: Period, command: m.WithdrawForwardContract) -> Outputs:
     unknown = ForwardReason.UNKNOWN_CONTRACT
     contract = _proposal(period.contracts, command.participant, command.contract, unknown)
     yield contract.model_copy(update={"status": "withdrawn"})
+
+
+def proposal_for(
+    period: Period, command: m.ConfirmForwardTrade | m.ConfirmForwardContract
+) -> m.ForwardTradeChanged | m.ForwardContractChanged:
+    """The open proposal that a confirmation names."""
+    proposer, who = command.proposer, command.participant
+    if isinstance(command, m.ConfirmForwardTrade):
+        return _proposal(period.trades, proposer, command.trade, Reason.UNKNOWN_BILATERAL, who)
+    unknown = ForwardReason.UNKNOWN_CONTRACT
+    return _proposal(period.contracts, proposer, command.contract, unknown, who)
 
 
 def _require_unused(deals: Mapping[str, Mapping[str, Deal]], proposer: str, name: str) -> None:

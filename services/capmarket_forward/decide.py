@@ -85,8 +85,8 @@ def _require_allowed(market: MarketSetup, period: Period, command: Message) -> N
             require_within_quota(settings.open_proposals, count, what)
         case m.ConfirmForwardTrade() | m.ConfirmForwardContract():
             market.require_active(command.participant)
-            proposed = period.open_proposals[command.proposer]
-            if proposed and command.proposer in market.suspended:
+            if command.proposer in market.suspended:
+                deals.proposal_for(period, command)  # Only its counterparty may learn of this.
                 raise Refusal(Reason.SUSPENDED, f"{command.proposer} cannot trade at present")
 
 

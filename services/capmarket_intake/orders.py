@@ -95,8 +95,8 @@ def bid_of(
 
 
 def require_order_quota(state: State, auction: Auction, count: int, what: str) -> None:
-    quota = state.market.definition_of(auction.id).settings.open_orders
-    require_within_quota(quota, count, f"open {what} in {auction.id}")
+    if quota := state.market.definition_for(auction.months[:7]).settings.open_orders:
+        require_within_quota(quota, count, f"open {what} in {auction.id}")
 
 
 def _require_room_for_offer(

@@ -108,6 +108,15 @@ def test_a_suspended_supplier_can_leave_the_clock_but_start_nothing():
     )
 
 
+def test_a_suspended_proposers_deal_cannot_be_confirmed():
+    period = cleared()
+    period.do(m.ProposeForwardTrade, participant="A", counterparty="C", trade="t", kw=1)
+    period.session.do(SuspendParticipant(participant="A", reason="default"))
+    confirm = {"proposer": "A", "trade": "t"}
+    reasons = [period.send(m.ConfirmForwardTrade, participant=who, **confirm) for who in "CB"]
+    assert reasons == ["suspended", "unknown-bilateral"]
+
+
 def test_quotas_count_open_orders_and_open_proposals():
     period = cleared(market(quotas=Quotas(open_orders=1, open_proposals=1)))
     period.do(m.OpenForwardAuction, auction="reconfiguration-1")

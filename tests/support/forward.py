@@ -1,9 +1,8 @@
-"""One forward period on a desk, spoken to in MW and dollars."""
+"""One forward period, driven in MW and dollars."""
 
 from datetime import date
 from decimal import Decimal
 
-from capmarket._results.forward import FORWARD_TABLES
 from capmarket_core.messages import forward as m
 from tests.support.session import Session, cents, kw
 
@@ -85,8 +84,7 @@ class Period:
         return {k: statement.where(participant=k[0], item=k[1]).total("amount") for k in keys}
 
     def table(self, name):
-        spec = next(spec for spec in FORWARD_TABLES if spec.name == name)
-        return spec.build(self.session.history).where(period=self.name)
+        return self.session.table(name).where(period=self.name)
 
     def column(self, table, key, column):
         return {row[key]: row[column] for row in self.table(table)}

@@ -11,7 +11,7 @@ OrderKey: TypeAlias = tuple[str, str]
 
 @dataclass(frozen=True, slots=True)
 class Order:
-    """Sealed and divisible. Its id is its participant's own, within one auction."""
+    """A sealed, divisible order. Its id is its participant's own, within one auction."""
 
     id: str
     participant: str
@@ -21,13 +21,13 @@ class Order:
 
     @property
     def key(self) -> OrderKey:
-        """Names the order within its auction. The lower key wins a tie."""
+        """The order's key within its auction. The lower key wins a tie."""
         return self.id, self.participant
 
 
 @dataclass(frozen=True, slots=True)
 class Bid(Order):
-    """To buy capacity that lies anywhere in `zone`."""
+    """An order to buy capacity that lies anywhere in `zone`."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,7 +41,7 @@ class Draw:
 
 @dataclass(frozen=True, slots=True)
 class Offer(Order):
-    """To sell capacity located in `zone`. An import lists its rights, obligated ones first."""
+    """An order to sell capacity in `zone`. An import lists its rights, obligated ones first."""
 
     resource: str | None = None
     draws: tuple[Draw, ...] = ()

@@ -1,4 +1,4 @@
-"""The forward market's own reasons for saying no. The names are stable."""
+"""The forward market's own reasons for refusing a command. The names are stable."""
 
 from enum import StrEnum
 
