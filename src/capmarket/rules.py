@@ -49,7 +49,10 @@ from capmarket_core.rules.imports import (
     import_room,
     oversubscribed_areas,
 )
-from capmarket_core.rules.market import AreaLimit, ImportLimits
+from capmarket_core.rules.invoices import BillingDates, billing_dates, share_loss, share_payout
+from capmarket_core.rules.ledger import LossShare
+from capmarket_core.rules.load_shifts import LoadShift, ZoneCost, zone_costs
+from capmarket_core.rules.market import AreaLimit, ImportLimits, RuleSettings
 from capmarket_core.rules.obligations import Obligation, Obligations, ZoneTarget, set_obligations
 from capmarket_core.rules.orders import Award, Bid, Offer, PriceSetter, ZonePrice
 from capmarket_core.rules.price_caps import MitigatedOwner, PriceCap, shape_price_caps
@@ -72,6 +75,7 @@ __all__ = [
     "Award",
     "Bid",
     "BiddingPrice",
+    "BillingDates",
     "Calendar",
     "Clearing",
     "ClockClearing",
@@ -93,6 +97,8 @@ __all__ = [
     "IcapRating",
     "ImportLimits",
     "ImportRequest",
+    "LoadShift",
+    "LossShare",
     "MarkedUp",
     "MitigatedOwner",
     "Obligation",
@@ -104,10 +110,12 @@ __all__ = [
     "Refusal",
     "Room",
     "Round",
+    "RuleSettings",
     "StartCheck",
     "SupplementalFund",
     "SupplementalPurchases",
     "Zone",
+    "ZoneCost",
     "ZonePrice",
     "ZoneRequirement",
     "ZoneTarget",
@@ -115,6 +123,7 @@ __all__ = [
     "allocate_imports",
     "bid_hold",
     "bidding_price",
+    "billing_dates",
     "buy_supplemental",
     "check_start",
     "clear_auction",
@@ -133,8 +142,11 @@ __all__ = [
     "set_obligations",
     "settle_forward",
     "shape_price_caps",
+    "share_loss",
+    "share_payout",
     "share_requirements",
     "spot_requirement",
     "tally_round",
     "to_ucap",
+    "zone_costs",
 ]
