@@ -85,12 +85,26 @@ services:
       timeout: 30s
       test: [CMD, /opt/kafka/bin/kafka-topics.sh, --bootstrap-server, "kafka:9092", --list]
 
-  # It holds only views, which the monitor rebuilds from Kafka, so it has no volume.
+  # It holds only views. Its volume spares the monitor rebuilding them, and needs no backup.
   redis:
     image: valkey/valkey:9-alpine
-    command: [valkey-server, --port, "6379", --save, "", --maxmemory-policy, noeviction]
+    command:
+      - valkey-server
+      - --port
+      - "6379"
+      - --dir
+      - /data
+      - --save
+      - 300 1 60 10000
+      - --stop-writes-on-bgsave-error
+      - "no"
+      - --maxmemory-policy
+      - noeviction
     restart: unless-stopped
+    stop_grace_period: 60s
     networks: [inside]
+    volumes:
+      - redis-data:/data
     healthcheck:
       <<: *probe
       test: [CMD, valkey-cli, ping]
@@ -148,7 +162,7 @@ services:
       CAPMARKET_OPERATOR_KEY: ${CAPMARKET_OPERATOR_KEY:?set it to a long random secret}
     healthcheck:
       <<: *probe
-      test: [CMD, python, -c, "from urllib.request import urlopen; urlopen('http://127.0.0.1:8000/healthz')"]
+      test: [CMD, python, -c, "from urllib.request import urlopen; urlopen('http://127.0.0.1:8000/readyz')"]
 
   prometheus:
     image: prom/prometheus:v3.5.0
@@ -172,4 +186,5 @@ networks:
 
 volumes:
   kafka-data: {}
+  redis-data: {}
   prometheus-data: {}

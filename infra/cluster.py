@@ -11,10 +11,12 @@ from typing import NoReturn
 
 import click
 
+from capmarket._live.serve import VIEWS_FOLDER
 from capmarket._live.valkey import Valkey, ValkeyError
-from capmarket_core.runtime.kafka.admin import TopicError, create_topics
+from capmarket_core.runtime.kafka.admin import create_topics
 from capmarket_core.runtime.kafka.backend import KafkaBackend
 from capmarket_core.runtime.kafka.settings import KafkaSettings
+from capmarket_core.runtime.kafka.topics import TopicError
 from capmarket_core.runtime.ports import Unavailable
 from capmarket_gateway.keys import KeyRing
 from infra.broker import Broker
@@ -85,7 +87,7 @@ def _run(
     broker.start()
     kafka = KafkaSettings(broker.bootstrap)
     partitions = create_topics(kafka, partitions)
-    redis = parts.enter_context(Valkey(free_port()))
+    redis = parts.enter_context(Valkey(free_port(), data / VIEWS_FOLDER))
     fleet = Fleet(kafka, redis.url, logs, port=port, operator_key=operator_key, replicas=replicas)
     parts.callback(fleet.stop)
     if not operator_key and (secret := asyncio.run(_first_key(kafka, partitions))):
@@ -106,7 +108,7 @@ def _run(
 
 async def _first_key(kafka: KafkaSettings, partitions: int) -> str | None:
     """A new operator's key, unless one is in force."""
-    with closing(KafkaBackend(kafka, partitions, patience_seconds=60)) as backend:
+    with closing(KafkaBackend(kafka, partitions, timeout_seconds=60)) as backend:
         return await KeyRing(backend).issue_first("make cluster")
 
 

@@ -87,7 +87,7 @@ def wait_until_healthy(
     deadline = time.monotonic() + timeout
     with httpx.Client(timeout=15, trust_env=False) as http:
         while health_problem := next(
-            filter(None, (_trouble(http, *each) for each in urls.items())), None
+            filter(None, (_health_problem(http, *each) for each in urls.items())), None
         ):
             for process in processes.values():
                 if not process.running:
@@ -97,7 +97,7 @@ def wait_until_healthy(
             time.sleep(0.2)
 
 
-def _trouble(http: httpx.Client, name: str, url: str) -> str | None:
+def _health_problem(http: httpx.Client, name: str, url: str) -> str | None:
     try:
         response = http.get(f"{url}/healthz")
     except httpx.TransportError as error:

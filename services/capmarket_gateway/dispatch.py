@@ -4,18 +4,19 @@ import asyncio
 import time
 from collections import deque
 from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from typing import TypeVar
 
+from capmarket_core.api import Outcome
 from capmarket_core.messages.base import Command
 from capmarket_core.messages.setup import AdvanceClock
 from capmarket_core.messages.wire import Origin
+from capmarket_core.runtime.arrivals import Arrival
 from capmarket_core.runtime.ports import Backend, Unavailable
 from capmarket_core.runtime.routing import route_command
 from capmarket_core.runtime.telemetry import Metrics
 from capmarket_gateway.claims import Claims
-from capmarket_gateway.models import Outcome
 from capmarket_read.views.errors import NotFound, Rebuilding
 from capmarket_read.views.models.commands import Outcome as Decision
 from capmarket_read.views.reader import Views
@@ -24,8 +25,9 @@ KEY_REUSED = "idempotency-key-reused"
 
 _BATCH_SIZE = 500
 _BATCHES_IN_FLIGHT = 8
-"""A long stream keeps no more than this ahead of the services, so that others get their turn."""
+"""A long request keeps no more than this ahead of the services, so that others get their turn."""
 _SEQUENCE_SECONDS = 20
+_LONGEST_SEQUENCE_SECONDS = 600
 _REBUILD_SECONDS = 2
 
 T = TypeVar("T")
@@ -33,6 +35,8 @@ T = TypeVar("T")
 
 @dataclass(frozen=True, slots=True)
 class Ticket:
+    """A command with its idempotency key, and its line if the request had several."""
+
     key: str
     command: Command
     line: int | None = None
@@ -74,15 +78,17 @@ class _Slot:
 
 @dataclass(frozen=True)
 class Dispatcher:
+    """Sends commands on. Each is judged by when it arrived, however long it then waits here."""
+
     backend: Backend
     views: Views
     claims: Claims
     metrics: Metrics
 
     async def send(self, market: str, actor: str, ticket: Ticket, wait_seconds: float) -> Outcome:
-        sending = _Sending(self, market, actor, wait_seconds)
-        await sending.add(ticket)
-        return (await sending.finish())[0]
+        with closing(_Request(self, market, actor, wait_seconds)) as request:
+            await request.add(ticket)
+            return (await request.finish())[0]
 
     async def send_all(
         self,
@@ -90,34 +96,61 @@ class Dispatcher:
         actor: str,
         items: AsyncIterator[Ticket | Outcome | None],
         wait_seconds: float,
+        arrival: Arrival | None = None,
     ) -> list[Outcome]:
-        """An item that is already an outcome keeps its place. None says not to wait for more."""
-        sending, count = _Sending(self, market, actor, wait_seconds), 0
-        async for item in items:
-            await (sending.flush() if item is None else sending.add(item))
-            if (count := count + 1) % _BATCH_SIZE == 0:
-                await asyncio.sleep(0)  # Invalid lines alone would never let another request in.
-        return await sending.finish()
+        """Send commands in order, and return an outcome for each item.
+
+        An item that is already an outcome keeps its place. None ends the items that arrived
+        together. Pass `arrival` if the first of them arrived before this call.
+        """
+        count = 0
+        with closing(_Request(self, market, actor, wait_seconds)) as request:
+            if arrival is not None:
+                request.arrive(arrival)
+            async for item in items:
+                if item is None:
+                    await request.flush()
+                    request.close()
+                else:
+                    await request.add(item)
+                if (count := count + 1) % _BATCH_SIZE == 0:
+                    await asyncio.sleep(0)  # Invalid lines alone would let no other request in.
+            return await request.finish()
 
 
-class _Sending:
+class _Request:
     """One request's commands.
 
     An inbox keeps its order, but two services' inboxes race. So before a command for another
     service, all before it must be decided: collateral is then posted before the bid after it.
     """
 
-    def __init__(self, through: Dispatcher, market: str, actor: str, wait_seconds: float) -> None:
-        self._through, self._views = through, through.views
+    def __init__(
+        self, dispatcher: Dispatcher, market: str, actor: str, wait_seconds: float
+    ) -> None:
+        self._dispatcher, self._views = dispatcher, dispatcher.views
         self._market, self._actor, self._wait_seconds = market, actor, wait_seconds
         self._answers: list[_Slot | Outcome] = []
         self._unsent: list[tuple[int, Ticket]] = []
         self._in_flight: deque[tuple[float, list[_Slot]]] = deque()
         self._last: Command | None = None
-        self._stalled = self._blind = False
+        self._arrival: Arrival | None = None
+        self._stalled = self._views_unavailable = False
         self._placeholder = Outcome(status="pending")
 
+    def arrive(self, arrival: Arrival | None = None) -> None:
+        """Note that the commands to be added have arrived, unless that is already noted."""
+        if self._arrival is None:
+            self._arrival = arrival or self._dispatcher.backend.arrivals.arrive(self._market)
+
+    def close(self) -> None:
+        """Let the market's deadlines stop waiting for this request."""
+        if self._arrival is not None:
+            self._arrival.release()
+            self._arrival = None
+
     async def add(self, item: Ticket | Outcome) -> None:
+        self.arrive()
         if isinstance(item, Outcome):
             self._answers.append(item)
             return
@@ -126,7 +159,7 @@ class _Sending:
         if moves_clock or (last is not None and last.service != command.service):
             await self._require_decided()
         if moves_clock:
-            await _patiently(self._require_quiet, _SEQUENCE_SECONDS)
+            await _through_rebuild(self._require_quiet, _SEQUENCE_SECONDS)
         self._last = command
         self._unsent.append((len(self._answers), item))
         self._answers.append(self._placeholder)
@@ -136,7 +169,8 @@ class _Sending:
     async def flush(self) -> None:
         if not self._unsent:
             return
-        started_at, backend = time.monotonic(), self._through.backend
+        assert self._arrival is not None
+        started_at, backend = time.monotonic(), self._dispatcher.backend
         messages, slots = [], []
         for place, ticket in self._unsent:
             message = route_command(
@@ -145,6 +179,7 @@ class _Sending:
                 actor=self._actor,
                 key=ticket.key,
                 partitions=backend.partitions,
+                arrived_at=self._arrival.at,
             )
             assert message.envelope.origin is not None
             self._answers[place] = slot = _Slot(message.envelope.origin, ticket.line)
@@ -160,7 +195,8 @@ class _Sending:
 
     async def finish(self) -> list[Outcome]:
         await self.flush()
-        while self._in_flight and not self._blind:
+        self.close()
+        while self._in_flight and not self._views_unavailable:
             if not await self._try_oldest(self._wait_seconds):
                 break
         if isinstance(self._last, AdvanceClock) and not self._in_flight:
@@ -169,31 +205,37 @@ class _Sending:
         return [each.answer() if isinstance(each, _Slot) else each for each in self._answers]
 
     async def _recall(self, slots: Sequence[_Slot]) -> None:
-        """Answer retries and reused keys here. Without Redis, each partition still does."""
-        if self._blind:
+        """Answer retries and reused idempotency keys. Without Redis, each partition still does."""
+        if self._views_unavailable:
             return
         try:
-            await _patiently(lambda: self._look(slots, 0), _REBUILD_SECONDS)
+            await _through_rebuild(lambda: self._look(slots, 0), _REBUILD_SECONDS)
         except Unavailable as error:
-            self._blind = True
+            self._views_unavailable = True
             if not isinstance(error, Rebuilding):
                 return
         with suppress(Unavailable):
             if undecided := [slot for slot in slots if slot.outcome is None]:
                 origins = [slot.origin for slot in undecided]
-                for index in await self._through.claims.claim(self._market, origins):
+                for index in await self._dispatcher.claims.claim(self._market, origins):
                     undecided[index].refuse_reuse()
 
     async def _require_decided(self) -> None:
+        """Wait for all earlier commands, for as long as the services are working on them."""
         await self.flush()
+        give_up_at = time.monotonic() + _LONGEST_SEQUENCE_SECONDS
         while self._in_flight:
-            if not await _patiently(lambda: self._oldest(_SEQUENCE_SECONDS), _SEQUENCE_SECONDS):
+            if await _through_rebuild(lambda: self._oldest(_SEQUENCE_SECONDS), _SEQUENCE_SECONDS):
+                continue
+            backend = self._dispatcher.backend
+            await backend.check()
+            if time.monotonic() > give_up_at or not any((await backend.lag()).values()):
                 assert self._last is not None
                 raise Unavailable(self._last.service, "earlier commands are still undecided")
-        self._stalled = self._blind = False
+        self._stalled = self._views_unavailable = False
 
     async def _require_quiet(self) -> None:
-        """A sandbox's clock moves only between steps."""
+        """Wait until the market is quiet, because a sandbox's clock moves only between steps."""
         with suppress(NotFound):  # The services refuse that by name.
             progress = await self._views.wait_until_quiet(self._market, _SEQUENCE_SECONDS)
             if progress.halted:
@@ -205,7 +247,7 @@ class _Sending:
         try:
             return await self._oldest(seconds)
         except Unavailable:
-            self._blind = True
+            self._views_unavailable = True
             return False
 
     async def _oldest(self, seconds: float) -> bool:
@@ -214,7 +256,7 @@ class _Sending:
         if not await self._look(slots, seconds):
             return False
         self._in_flight.popleft()
-        self._through.metrics.latency.labels("gateway").observe(time.monotonic() - started_at)
+        self._dispatcher.metrics.latency.labels("gateway").observe(time.monotonic() - started_at)
         return True
 
     async def _look(self, slots: Sequence[_Slot], seconds: float) -> bool:
@@ -231,8 +273,8 @@ class _Sending:
         return all(slot.outcome is not None for slot in undecided)
 
 
-async def _patiently(call: Callable[[], Awaitable[T]], seconds: float) -> T:
-    """Wait out a short rebuild of the views."""
+async def _through_rebuild(call: Callable[[], Awaitable[T]], seconds: float) -> T:
+    """Make a call, and try it again for `seconds` while the views are being rebuilt."""
     deadline = time.monotonic() + seconds
     while True:
         try:

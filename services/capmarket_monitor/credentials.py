@@ -2,6 +2,7 @@
 
 import ssl
 from collections.abc import Mapping
+from importlib.util import find_spec
 from pathlib import Path
 
 from faust.auth import Credentials, GSSAPICredentials, SASLCredentials, SSLCredentials
@@ -28,7 +29,7 @@ _UNDERSTOOD = {
 
 
 def credentials(security: Mapping[str, str]) -> Credentials | None:
-    """A setting that Faust's client has no equal of is an error, and is never ignored."""
+    """The monitor's credentials. A setting that its client cannot honour is an error."""
     if unknown := sorted(security.keys() - _UNDERSTOOD):
         names = ", ".join(f"CAPMARKET_KAFKA_{name.upper().replace('.', '_')}" for name in unknown)
         raise SettingsError(f"the monitor's Kafka client does not support {names}")
@@ -36,13 +37,18 @@ def credentials(security: Mapping[str, str]) -> Credentials | None:
     context = _tls(security) if protocol.endswith("SSL") else None
     if not protocol.startswith("SASL"):
         return None if context is None else SSLCredentials(context)
+    known = ", ".join(_PASSWORD_MECHANISMS)
     mechanism = security.get("sasl.mechanism", security.get("sasl.mechanisms", "GSSAPI")).upper()
     if mechanism == "GSSAPI":
+        if find_spec("gssapi") is None:
+            raise SettingsError(
+                "Kerberos (GSSAPI) is not supported as installed. "
+                f"Set CAPMARKET_KAFKA_SASL_MECHANISM to one of {known}"
+            )
         service = security.get("sasl.kerberos.service.name", "kafka")
         return GSSAPICredentials(kerberos_service_name=service, ssl_context=context)
     if mechanism not in _PASSWORD_MECHANISMS:
-        known = ", ".join(_PASSWORD_MECHANISMS)
-        raise SettingsError(f"the monitor signs in by GSSAPI, {known}, and not by {mechanism}")
+        raise SettingsError(f"the monitor signs in by {known}, and not by {mechanism}")
     return SASLCredentials(
         username=security.get("sasl.username"),
         password=security.get("sasl.password"),

@@ -11,15 +11,15 @@ from aiokafka.errors import KafkaError
 from faust.transport.drivers import aiokafka as driver
 from mode.threads import WorkerThread
 
-from capmarket_monitor.kafka_feed import CHECK_SECONDS, KafkaFeed, Place
+from capmarket_monitor.kafka_feed import CHECK_SECONDS, KafkaFeed, Place, source_of
 from capmarket_read.views.errors import Unavailable
 
 _FETCH_WAIT_MS = 100
-"""A partition that a waiting fetch left out waits for it to end. Faust fixes that at 1.5 s."""
+"""How long a fetch may wait, and so hold up the partitions it left out. Faust's is 1.5 s."""
 
 
 class _Daemon(WorkerThread):
-    """The process must be able to end while this thread still waits for a broker."""
+    """A daemon thread, so that the process can end while it still waits for a broker."""
 
     def start(self) -> None:
         self.daemon = True
@@ -37,9 +37,10 @@ class _Thread(driver.AIOKafkaConsumerThread):
 
 
 class JournalConsumer(driver.Consumer):
-    """It commits no offset to Kafka: the positions in Redis are the only ones."""
+    """The journals' consumer. It commits no offset to Kafka: its positions are kept in Redis."""
 
     feed: KafkaFeed
+    _applied: Mapping[Place, int] = {}
 
     def _new_consumer_thread(self) -> _Thread:
         return _Thread(self, loop=self.loop, beacon=self.beacon)
@@ -53,7 +54,7 @@ class JournalConsumer(driver.Consumer):
         return {}
 
     async def verify_all_partitions_active(self) -> None:
-        """Faust would report a partition that is idle, or has no commits, as stuck."""
+        """Do nothing. Faust would report a partition that is idle, or has no commits, as stuck."""
 
     async def _getmany(self, active_partitions: Any, timeout: float) -> Any:
         if not await self.feed.before_fetch(self, self.assignment()):
@@ -87,7 +88,23 @@ class JournalConsumer(driver.Consumer):
                 found[place] = offset, max(0, (consumer.last_stable_offset(place) or 0) - offset)
             return found
 
-        return await self._on_thread(ask)
+        found = await self._on_thread(ask)
+        # The feed asks only between fetches, when all that was fetched has been applied.
+        self._applied = {place: offset for place, (offset, _) in found.items()}
+        return found
+
+    async def followed_ends(self) -> dict[str, int]:
+        """Where each journal partition that this replica follows ends, by source."""
+        places = self._followed()
+        ends = await self.ends(places) if places else {}
+        return {source_of(place): end for place, end in ends.items()}
+
+    async def followed_positions(self) -> dict[str, int]:
+        """The offset below which the views hold every record, by source."""
+        return {source_of(p): at for p, at in self._applied.items() if self.feed.follows(p)}
+
+    def _followed(self) -> list[Place]:
+        return [place for place in self._applied if self.feed.follows(place)]
 
     async def _on_thread(self, use: Callable[[Any], Any]) -> dict[Place, Any]:
         async def attempt() -> Any:

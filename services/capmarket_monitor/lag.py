@@ -23,8 +23,9 @@ BACKLOG = 5000
 
 
 class LagWatch:
-    """A service lags if, in every recent sample, its inbox was long, or waiting and no shorter.
+    """Samples the inboxes, and reports the services that lag.
 
+    One lags if, in every recent sample, its inbox was long, or waiting and no shorter.
     `health_problem` is why the last sample failed.
     """
 

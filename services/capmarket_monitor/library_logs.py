@@ -9,18 +9,18 @@ _REPEAT_SECONDS = 5
 
 
 def quieten() -> None:
-    """In an outage aiokafka reports dozens of failures a second. Each kind once in 5 s will do."""
-    said_at: dict[tuple[str, int], float] = {}
+    """Log each kind of failure once in 5 s. In an outage aiokafka reports dozens a second."""
+    logged_at: dict[tuple[str, int], float] = {}
 
-    def worth_saying(record: logging.LogRecord) -> bool:
+    def is_due(record: logging.LogRecord) -> bool:
         place, now = (record.pathname, record.lineno), time.monotonic()
-        if place in said_at and now - said_at[place] < _REPEAT_SECONDS:
+        if place in logged_at and now - logged_at[place] < _REPEAT_SECONDS:
             return False
-        said_at[place] = now
+        logged_at[place] = now
         return True
 
     for logger in map(logging.getLogger, _CHATTY):
         if logger.getEffectiveLevel() == logging.INFO:
             logger.setLevel(logging.WARNING)
     for logger in map(logging.getLogger, _REPETITIVE):
-        logger.addFilter(worth_saying)
+        logger.addFilter(is_due)

@@ -81,7 +81,7 @@ def live(request, tmp_path_factory):
 
 @pytest.fixture
 def client(live):
-    with live.client(patience_seconds=180) as client:
+    with live.client(timeout_seconds=180) as client:
         yield client
 
 

@@ -128,6 +128,7 @@ def test_its_commands_and_environment_run_a_case_with_three_intakes(services, tm
         "kafka:9092": broker.bootstrap,
         "redis:6379": f"{LOOPBACK}:{redis_port}",
         "/var/lib/kafka/data": broker.settings["log.dirs"],
+        "/data": str(tmp_path),
         "valkey-server": server_program(),
         "0.0.0.0": LOOPBACK,
         "9092": str(broker.port),
@@ -146,7 +147,7 @@ def test_its_commands_and_environment_run_a_case_with_three_intakes(services, tm
         for name, value in container("kafka").own.items()
     }
     redis, topics = container("redis"), container("topics")
-    redis.command += ["--bind", LOOPBACK, "--dir", str(tmp_path)]
+    redis.command += ["--bind", LOOPBACK]
     replicas = [*map(container, SERVICES), container("intake", 2), container("intake", 3)]
     with ExitStack() as running:
         for part in (broker, redis, *replicas):

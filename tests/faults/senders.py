@@ -7,11 +7,11 @@ from threading import Event
 
 import httpx
 
-from capmarket_gateway.models import JSON_LINES, CommandLine
+from capmarket_core.api import JSON_LINES, CommandLine
 from tests.support.hosts import eventually
 
 _LINES_PER_REQUEST = 25
-_PATIENCE_SECONDS = 300
+_TIMEOUT_SECONDS = 300
 
 
 class Senders:
@@ -47,7 +47,7 @@ class Senders:
                     sender.result()
             return min(self._done) >= fraction
 
-        eventually(reached, _PATIENCE_SECONDS, pause=0.005)
+        eventually(reached, _TIMEOUT_SECONDS, pause=0.005)
 
     def _send(self, number):
         lane = self._lanes[number]

@@ -63,7 +63,7 @@ def assert_undisturbed(found, calm, workload):
 
 
 def _run(live, workload, faults, while_clearing, before_orders=lambda market: None):
-    with live.client(patience_seconds=300) as client:
+    with live.client(timeout_seconds=300) as client:
         market = play(client.market("trial"), *workload.set_up)
         before_orders(market)
         with Senders(live, market.id, workload.lanes) as senders:

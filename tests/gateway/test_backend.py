@@ -7,12 +7,12 @@ import pytest
 
 from capmarket._live.embedded_backend import EmbeddedBackend
 from capmarket._system import services
+from capmarket_core.api import KeyRequest
 from capmarket_core.runtime.ports import Unavailable
 from capmarket_core.runtime.routing import route_command
 from capmarket_core.runtime.store import Store
 from capmarket_core.runtime.telemetry import Metrics
 from capmarket_gateway.keys import KeyRing
-from capmarket_gateway.models import KeyRequest
 from tests.gateway.market import example, typed
 
 

@@ -5,7 +5,6 @@ import re
 import signal
 import subprocess
 import sys
-import time
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime, timedelta
 
@@ -28,15 +27,10 @@ from tests.gateway.market import (
     set_up,
     typed,
 )
+from tests.support.hosts import eventually
 from tests.support.serve import Server
 
-
-def eventually(condition, seconds=60):
-    deadline = time.monotonic() + seconds
-    while not (found := condition()):
-        assert time.monotonic() < deadline
-        time.sleep(0.05)
-    return found
+pytestmark = pytest.mark.slow
 
 
 def has_ended(process):
@@ -127,7 +121,7 @@ def test_without_redis_commands_stay_durable_and_reads_say_what_is_down(tmp_path
     ):
         api = Api.opened(http)
         valkey.stop()
-        pending = api.send(bid(), key="blind")
+        pending = api.send(bid(), key="unseen")
         assert (pending.status_code, pending.json()["status"]) == (202, "pending")
         mixed = json_lines([example("post-collateral"), bid("after")])
         for response in (
@@ -148,13 +142,24 @@ def test_without_redis_commands_stay_durable_and_reads_say_what_is_down(tmp_path
         with redis.Redis.from_url(valkey.url) as views:
             views.flushall()
         eventually(lambda: http.get("/healthz").is_success)
-        assert problem_of(api.send(offer(), key="blind")) == (422, "idempotency-key-reused")
+        assert problem_of(api.send(offer(), key="unseen")) == (422, "idempotency-key-reused")
 
         os.kill(valkey.pid, signal.SIGSTOP)
         assert problem_of(api.get("/orders")) == (503, "unavailable")
         assert api.send(bid("frozen")).status_code == 202
         os.kill(valkey.pid, signal.SIGCONT)
         eventually(lambda: len(api.get("/orders").json().get("items", ())) == 3)
+
+
+@pytest.mark.parametrize("how", [signal.SIGTERM, signal.SIGKILL], ids=["stop", "crash"])
+def test_the_views_outlive_a_restart_and_are_not_rebuilt(tmp_path, how):
+    with Server(tmp_path) as server, server.http() as http:
+        api = Api.opened(http, bid())
+        rebuilds = server.log.count("rebuilding the views")
+        server.stop(how)
+        server.start()
+        assert [order["order"] for order in api.items("/orders")] == ["june-1"]
+        assert server.log.count("rebuilding the views") == rebuilds == 1
 
 
 def test_the_bundled_redis_is_started_again_if_it_dies(tmp_path):

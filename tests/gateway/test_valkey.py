@@ -43,3 +43,14 @@ def test_a_server_that_does_not_start_is_named(install):
     with pytest.raises(ValkeyError, match="did not start") as raised:
         Valkey().start()
     assert str(program) in str(raised.value)
+
+
+def test_with_a_folder_it_keeps_its_data_and_throws_a_damaged_copy_away(tmp_path):
+    with Valkey(folder=tmp_path) as server, redis.Redis.from_url(server.url) as client:
+        client.set("view", "kept")
+    with Valkey(folder=tmp_path) as server, redis.Redis.from_url(server.url) as client:
+        assert client.get("view") == b"kept"
+    dump = tmp_path / "dump.rdb"
+    dump.write_bytes(dump.read_bytes()[:-12])
+    with Valkey(folder=tmp_path) as server, redis.Redis.from_url(server.url) as client:
+        assert client.dbsize() == 0

@@ -13,5 +13,5 @@ def settings():
 
 @pytest.fixture
 def backend(settings):
-    with closing(KafkaBackend(settings, 2, patience_seconds=10)) as backend:
+    with closing(KafkaBackend(settings, 2, timeout_seconds=10)) as backend:
         yield backend

@@ -12,7 +12,7 @@ from capmarket_core.runtime.kafka.backend import KafkaBackend
 from capmarket_core.runtime.kafka.topics import MAX_INBOX_RECORD_BYTES
 from capmarket_core.runtime.ports import Unavailable
 from tests.kafka.tally import CREDIT, SETTLEMENT, post
-from tests.support.hosts import Market, eventually, opening, replica_thread, trouble_with
+from tests.support.hosts import Market, eventually, health_problem_of, opening, replica_thread
 from tests.support.kafka import new_deployment, running_broker
 
 pytestmark = pytest.mark.kafka
@@ -21,10 +21,12 @@ pytestmark = pytest.mark.kafka
 def test_the_check_names_a_service_with_no_replica(settings, backend):
     with ExitStack() as running:
         for name in SERVICE_NAMES:
-            eventually(lambda name=name: getattr(trouble_with(backend), "part", None) == name)
+            eventually(lambda name=name: getattr(health_problem_of(backend), "part", None) == name)
             running.enter_context(replica_thread(replace(CREDIT, name=name), settings, 2))
-        eventually(lambda: trouble_with(backend) is None)
-    assert "no replica is running" in str(eventually(lambda: trouble_with(backend)))
+        eventually(lambda: health_problem_of(backend) is None)
+    assert "no replica is at work on 2 of its 2 partitions" in str(
+        eventually(lambda: health_problem_of(backend))
+    )
 
 
 def test_a_record_that_the_broker_rejects_fails_only_its_own_time(settings, backend):
@@ -58,11 +60,11 @@ def test_an_outage_is_answered_quickly_and_keeps_the_order(tmp_path):
             market.send(post("A", 99))
         with pytest.raises(Unavailable):
             asyncio.run(market.backend.read_keys(0))
-        assert trouble_with(market.backend).part == "kafka"
+        assert health_problem_of(market.backend).part == "kafka"
         eventually(credit.health_problem)
 
         broker.start()
-        eventually(lambda: trouble_with(market.backend).part != "kafka")
+        eventually(lambda: health_problem_of(market.backend).part != "kafka")
         eventually(lambda: credit.health_problem() is None)
         market.outcomes(market.send(post("A", 2), post("A", 3), keys=["late", "next"]))
         changes = market.journals().history.events("credit", CollateralChanged)

@@ -13,7 +13,7 @@ from confluent_kafka import Producer
 from capmarket_core.messages.processing import CommandSetAside
 from capmarket_core.runtime.kafka import snapshots
 from capmarket_core.runtime.kafka.clients import admin_client
-from capmarket_core.runtime.kafka.inbox import inbox_key
+from capmarket_core.runtime.kafka.inbox import record_key
 from capmarket_core.runtime.kafka.replica import Replica
 from capmarket_core.runtime.kafka.topics import MAX_INBOX_RECORD_BYTES, Topics
 from capmarket_core.runtime.routing import partition_of
@@ -154,7 +154,7 @@ def test_an_aborted_message_is_never_handled(settings, market):
     producer.init_transactions(60)
     producer.begin_transaction()
     inbox = Topics(settings.prefix).inbox("credit")
-    producer.produce(inbox, ghost.data, inbox_key(ghost), ghost.to.partition)
+    producer.produce(inbox, ghost.data, record_key(ghost), ghost.to.partition)
     assert producer.flush(60) == 0
     producer.abort_transaction(60)
     with replica_thread(CREDIT, settings, 2):

@@ -7,9 +7,10 @@ from click.testing import CliRunner
 from confluent_kafka.admin import NewPartitions, NewTopic
 
 from capmarket._cli import main
-from capmarket_core.runtime.kafka.admin import TopicError, check_topics
+from capmarket_core.runtime.kafka.admin import check_topics
 from capmarket_core.runtime.kafka.clients import admin_client
 from capmarket_core.runtime.kafka.settings import KafkaSettings
+from capmarket_core.runtime.kafka.topics import TopicError
 from infra.process import free_port
 from tests.support.hosts import eventually
 from tests.support.kafka import shared_broker

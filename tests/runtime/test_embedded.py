@@ -2,11 +2,9 @@
 
 import sqlite3
 from dataclasses import replace
-from datetime import timedelta
 
 import pytest
 
-from capmarket._system import services
 from capmarket_core.messages.credit import CollateralChanged, PostCollateral
 from capmarket_core.messages.processing import (
     CommandRefused,
@@ -15,125 +13,28 @@ from capmarket_core.messages.processing import (
     MarketHalted,
     MarketResumed,
 )
-from capmarket_core.messages.results import OrdersAwarded, PricesSet
+from capmarket_core.messages.results import PricesSet
 from capmarket_core.messages.setup import (
     Mitigation,
-    OpenMarket,
     PostponeAuction,
-    RegisterParticipants,
     ScheduleAuction,
     SetCurves,
     SetMitigation,
 )
 from capmarket_core.messages.trading import BidAccepted, OrderWithdrawn
-from capmarket_core.rules.market import MarketDefinition
 from capmarket_core.runtime import progress
-from capmarket_core.runtime.embedded import EmbeddedRuntime
-from capmarket_core.runtime.history import History
 from capmarket_core.runtime.routing import Address, partition_of, route_command
 from capmarket_core.runtime.store import Store, StoreError
-from capmarket_core.runtime.stream import KEY_RETENTION, BrokenJournal, EncodedRecord
+from capmarket_core.runtime.stream import KEY_RETENTION, BrokenJournal
+from tests.runtime.live import PARTITIONS, POST, failing
 from tests.support.session import (
-    JUNE,
     MONTHLY,
-    MONTHLY_CLOSES,
     MONTHLY_OPENS,
-    TWO_ZONES,
     at,
     curve,
     order,
     ucap,
 )
-
-PARTITIONS = 3
-POST = PostCollateral(participant="LSE", amount_cents=10**9)
-
-
-class Live:
-    """Live markets on a file, with a clock that the test moves."""
-
-    def __init__(self, path):
-        self.path, self.now, self.keys, self.runtime = path, at(MONTHLY_OPENS), 0, None
-        self.restart()
-        self.open("m")
-
-    def restart(self, system=None, **options):
-        if self.runtime:
-            self.runtime.store.close()
-        store = Store(self.path, PARTITIONS)
-        self.runtime = EmbeddedRuntime(
-            system or services(), store, clock=lambda: self.now, **options
-        )
-
-    def open(self, market):
-        for command in (
-            OpenMarket(definition=MarketDefinition("live", TWO_ZONES, credit_enforced=False)),
-            RegisterParticipants(participants=("GEN", "LSE")),
-            ScheduleAuction(kind="monthly", months=JUNE),
-            ucap("GEN", "unit", "NYC", 50),
-            order("GEN", MONTHLY, "sell", 50, 3, zone="NYC"),
-        ):
-            self.do(command, market=market)
-
-    def send(self, command, key=None, market="m"):
-        self.keys += 1
-        key = key or str(self.keys)
-        self.runtime.submit(
-            [route_command(market, command, actor="a", key=key, partitions=PARTITIONS)]
-        )
-
-    def do(self, command, key=None, market="m"):
-        self.send(command, key, market)
-        self.runtime.drain()
-
-    def pass_the_gate(self):
-        self.now = at(MONTHLY_CLOSES) + timedelta(seconds=1)
-        self.runtime.tick()
-
-    def drain_all_but(self, held):
-        while ready := [address for address in self.runtime.waiting() if address != held]:
-            self.runtime.step(ready[0])
-
-    def records(self, market="m"):
-        return [
-            EncodedRecord.decode(data).record
-            for _, data in self.runtime.store.read_journal(market=market)
-        ]
-
-    def events(self, service, kind, market="m"):
-        return History(self.records(market)).events(service, kind)
-
-    def bought_kw(self, market="m"):
-        events = self.events("settlement", OrdersAwarded, market)
-        return sum(award.kw for event in events for award in event.awards if award.side == "buy")
-
-    def states(self):
-        return {
-            (address, market): (stream.state, stream.metadata)
-            for address, partition in self.runtime.partitions.items()
-            for market, stream in partition.streams.items()
-        }
-
-
-@pytest.fixture
-def live(tmp_path):
-    live = Live(tmp_path / "journal.sqlite")
-    yield live
-    live.runtime.store.close()
-
-
-def failing(name, kind, market="m"):
-    """The services, with one that fails half-way through deciding a kind of message."""
-
-    def broken(service):
-        def decide(state, message, ctx):
-            yield from service.decide(state, message, ctx)
-            if isinstance(message, kind) and ctx.market_id == market:
-                raise ZeroDivisionError("a bug")
-
-        return replace(service, decide=decide)
-
-    return [broken(service) if service.name == name else service for service in services()]
 
 
 def test_the_partitioner_is_part_of_the_stored_format():
@@ -167,12 +68,13 @@ def test_a_damaged_snapshot_is_ignored(live):
     live.restart(snapshot_after_bytes=1)
     live.do(POST)
     before, address = live.states(), Address("credit", partition_of("m", "LSE", PARTITIONS))
-    live.runtime.store.write_snapshot(address, live.runtime.store.read_snapshot(address)[1][:-9])
+    store = live.runtime.store
+    store.write_snapshot(address, "m", store.read_snapshot(address, "m")[1][:-9], idle=False)
     live.restart()
     assert live.states() == before
 
 
-def test_a_key_has_one_effect_across_restarts_for_a_week(live):
+def test_an_idempotency_key_has_one_effect_across_restarts_for_a_week(live):
     live.do(POST, key="k")
     live.restart()
     live.now += KEY_RETENTION
@@ -182,7 +84,7 @@ def test_a_key_has_one_effect_across_restarts_for_a_week(live):
     assert [event.same_body for event in live.events("credit", CommandRepeated)] == [True, False]
 
 
-def test_an_auction_waits_for_a_bid_still_in_the_pipe(live):
+def test_an_auction_waits_for_a_bid_still_on_its_way(live):
     live.send(order("LSE", MONTHLY, "buy", 20, 5))
     live.pass_the_gate()
     live.send(order("LSE", MONTHLY, "buy", 9, 5, id="late"))

@@ -11,7 +11,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from capmarket._cli import main
 from capmarket._live.valkey import Valkey
 from capmarket.client import Client
-from capmarket_core.runtime.kafka.admin import check_topics
+from capmarket_core.runtime.kafka.admin import create_topics
 from infra.fleet import Fleet
 from infra.process import free_port
 from tests.support.hosts import eventually
@@ -25,7 +25,7 @@ class Cluster(Fleet):
     """Like `tests.support.serve.Server`, it has `url`, `operator_key`, `client` and `http`."""
 
     def __init__(self, kafka, redis, folder, replicas):
-        self.kafka, self.redis, self.partitions = kafka, redis, check_topics(kafka)
+        self.kafka, self.redis, self.partitions = kafka, redis, create_topics(kafka)
         self.operator_key = OPERATOR_KEY
         options = {"port": free_port(), "operator_key": OPERATOR_KEY, "replicas": replicas}
         super().__init__(self.kafka, redis.url, Path(folder), **options)
@@ -59,7 +59,8 @@ def new_market(client, *steps):
 def play(market, *steps):
     """Send each list of commands through a client, and wait out its effects. All must pass."""
     for step in steps:
-        assert [outcome for outcome in market.send_all(step) if not outcome.accepted] == []
+        failed = [outcome for outcome in market.send_all(step) if not outcome.accepted]
+        assert not failed, failed[:3]
         settle(market)
     return market
 

@@ -44,10 +44,10 @@ def now():
     return datetime.now(UTC)
 
 
-def opening(sellers=(), buyers=(), *, credit_enforced=False, simulated_from=None):
+def opening(sellers=(), buyers=(), *, credit_enforced=False, simulated_from=None, **terms):
     """The steps that open a market of one zone, in which each seller has 1,000 MW."""
     zones = ZoneTree((Zone(ZONE),))
-    definition = MarketDefinition("test", zones, credit_enforced=credit_enforced)
+    definition = MarketDefinition("test", zones, credit_enforced=credit_enforced, **terms)
     units = [
         SetUcap(
             participant=name,
@@ -69,7 +69,7 @@ def auction_until(closes):
     return ScheduleAuction(kind="monthly", months=MONTH, opens=opens, closes=closes)
 
 
-def order(participant, id, side, kw=10, price_cents=500):
+def order(participant, id, side, kw=10, price_cents=500, **more):
     return PlaceOrder(
         participant=participant,
         auction=AUCTION,
@@ -78,6 +78,7 @@ def order(participant, id, side, kw=10, price_cents=500):
         kw=kw,
         price_cents=price_cents,
         zone=ZONE,
+        **more,
     )
 
 
@@ -150,8 +151,8 @@ class Market:
         return self
 
 
-def trouble_with(backend):
-    """What its check finds wrong, if anything."""
+def health_problem_of(backend):
+    """What a backend's check finds wrong, if anything."""
     try:
         asyncio.run(backend.check())
     except Unavailable as error:

@@ -30,7 +30,7 @@ import click
     default="capmarket-data",
     envvar="CAPMARKET_DATA",
     show_envvar=True,
-    help="The folder for the journal and the API keys.",
+    help="The folder for the journal, the API keys and the views.",
 )
 @click.option(
     "--operator-key",

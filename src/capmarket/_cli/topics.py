@@ -18,7 +18,7 @@ from capmarket._live.settings import configured_kafka
     type=click.IntRange(1, 15),
     envvar="CAPMARKET_REPLICATION",
     show_envvar=True,
-    help="Copies of each new topic.  [default: 3, or the number of brokers if that is less]",
+    help="Copies that each topic must have.  [default: 3, or fewer on a smaller cluster]",
 )
 @click.option(
     "--wait",
@@ -31,10 +31,16 @@ from capmarket._live.settings import configured_kafka
 def topics(partitions: int | None, replication: int | None, wait: int) -> None:
     """Create the live market's Kafka topics, or check those that exist.
 
-    Set CAPMARKET_KAFKA_BOOTSTRAP to Kafka's address. Running this again changes nothing.
+    Set CAPMARKET_KAFKA_BOOTSTRAP to Kafka's address. Running this again changes nothing. It
+    fails if a topic has been lost or truncated, or has too few copies or in-sync replicas.
     """
     with configured_kafka() as kafka:
         from capmarket_core.runtime.kafka.admin import create_topics
+        from capmarket_core.runtime.kafka.durability import check_durability
 
         count = create_topics(kafka, partitions, replication, wait)
+        durability = check_durability(kafka, replication, wait)
+    for warning in durability.warnings:
+        click.echo(f"Warning: {warning}.", err=True)
     click.echo(f"The topics {kafka.prefix}.* are ready, with {count} partitions.")
+    click.echo(f"Their replication factor is {durability.copies}.")

@@ -16,13 +16,15 @@ log = logging.getLogger(__name__)
 def run_replica(
     service: Service[Any], kafka: KafkaSettings, partitions: int, host: str, metrics_port: int
 ) -> None:
-    """Returns after SIGTERM or Ctrl-C, once the batch in hand is committed."""
+    """Run until SIGTERM or Ctrl-C, and return once the current batch is committed."""
     faulthandler.enable()  # A crash inside the Kafka client would otherwise leave no trace.
     metrics = Metrics()
     replica = Replica(service, kafka, partitions, metrics)
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: replica.stop())
-    with serve_telemetry(host, metrics_port, metrics, replica.health_problem) as port:
+    with serve_telemetry(
+        service.name, host, metrics_port, metrics, replica.health_problem, replica.liveness_problem
+    ) as port:
         log.info("serving /healthz and /metrics", extra={"host": host, "port": port})
         replica.run()
     log.info("stopped")

@@ -15,13 +15,16 @@ from capmarket_core.runtime.telemetry import Metrics
 from capmarket_gateway.dependencies import Dependencies
 from capmarket_gateway.keys import new_secret
 from capmarket_monitor.embedded import StoreFeed
+from capmarket_read.freshness import mark_while_current
 from capmarket_read.views.connection import DEFAULT_NAMESPACE
 
 log = logging.getLogger(__name__)
 
+VIEWS_FOLDER = "views"
+
 _DEMO_NAMESPACE = "capmarket-demo"  # A Redis that is named may hold a real market's views.
 _WATCH_SECONDS = 0.5
-_THREAD_TURN_SECONDS = 0.001
+_SWITCH_INTERVAL_SECONDS = 0.001
 
 
 def serve(
@@ -33,9 +36,9 @@ def serve(
     say: Callable[[str], None],
     demo: bool = False,
 ) -> None:
-    """Returns after SIGTERM or Ctrl-C. `say` tells the user the address and any new key."""
+    """Serve until SIGTERM or Ctrl-C. `say` tells the user the address and any new API key."""
     # Requests share the interpreter with the services' thread, and would wait 5 ms at every await.
-    sys.setswitchinterval(_THREAD_TURN_SECONDS)
+    sys.setswitchinterval(_SWITCH_INTERVAL_SECONDS)
     data.mkdir(mode=0o700, parents=True, exist_ok=True)
     metrics = Metrics()
     namespace = _DEMO_NAMESPACE if demo else DEFAULT_NAMESPACE
@@ -43,7 +46,7 @@ def serve(
         operator_key = operator_key or new_secret()  # The demo prints keys of its own.
     with ExitStack() as stack:
         backend = stack.enter_context(EmbeddedBackend(services(), data, metrics))
-        valkey = None if redis_url else stack.enter_context(Valkey())
+        valkey = None if redis_url else stack.enter_context(Valkey(folder=data / VIEWS_FOLDER))
         views_url = valkey.url if valkey else redis_url or ""
 
         async def beside(url: str, deps: Dependencies) -> None:
@@ -56,6 +59,7 @@ def serve(
                 say(f"Operator's key (shown only this once): {secret}")
             async with asyncio.TaskGroup() as tasks:
                 tasks.create_task(feed.run())
+                tasks.create_task(_mark_views(backend, views_url, namespace))
                 if valkey is not None:
                     tasks.create_task(_keep_running(valkey))
                 if demo and operator_key:
@@ -74,6 +78,16 @@ def serve(
             beside=beside,
         )
     log.info("stopped")
+
+
+async def _mark_views(backend: EmbeddedBackend, url: str, namespace: str) -> None:
+    async def end() -> dict[str, int]:
+        return {"store": await backend.journal_end()}
+
+    async def reached() -> dict[str, int]:
+        return {"store": backend.read_through}
+
+    await mark_while_current(url, namespace, 1, end, reached)
 
 
 async def _keep_running(valkey: Valkey) -> None:

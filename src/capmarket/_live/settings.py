@@ -11,12 +11,12 @@ from capmarket_core.runtime.kafka.settings import KafkaSettings, SettingsError
 
 @contextmanager
 def configured_kafka() -> Iterator[KafkaSettings]:
-    """Yields the environment's settings. What only an operator can mend ends the command."""
+    """Yield the environment's settings. An error that needs an operator ends the command."""
     if find_spec("confluent_kafka") is None:
         raise click.ClickException(
             "this needs the server extra. In capmarket's folder, run: pip install '.[server]'"
         )
-    from capmarket_core.runtime.kafka.admin import TopicError
+    from capmarket_core.runtime.kafka.topics import TopicError
     from capmarket_core.runtime.ports import Unavailable
     from capmarket_core.runtime.stream import BrokenJournal
 

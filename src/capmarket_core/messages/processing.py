@@ -7,7 +7,7 @@ from capmarket_core.messages.base import Event, Message
 
 
 class Tick(Message):
-    """Wakes a partition, so that deadlines fire by its inbox's clock. It also retries a halt."""
+    """Wakes a market in one partition, to fire the deadlines that are due or to retry a halt."""
 
     type: Literal["tick"] = "tick"
 
@@ -17,7 +17,11 @@ class ProcessingEvent(Event):
 
 
 class CommandReceived(ProcessingEvent):
-    """The first sight of a command. `body` is its JSON as it arrived."""
+    """A service has taken a new command.
+
+    `body` is its JSON. `appended_at` is the time by which it is judged: when it reached the
+    gateway or, in records of format 1, its inbox.
+    """
 
     type: Literal["command-received"] = "command-received"
     body: str
@@ -32,11 +36,13 @@ class CommandRepeated(ProcessingEvent):
 
 
 class CommandAccepted(ProcessingEvent):
+    """A command has taken effect."""
+
     type: Literal["command-accepted"] = "command-accepted"
 
 
 class CommandRefused(ProcessingEvent):
-    """`reason` is a stable name; `message` is for people."""
+    """A command was refused. `reason` is a stable name; `message` is for people."""
 
     type: Literal["command-refused"] = "command-refused"
     reason: str
@@ -49,6 +55,23 @@ class CommandSetAside(ProcessingEvent):
     type: Literal["command-set-aside"] = "command-set-aside"
     data: str
     error: str
+
+
+class CommandDeferred(ProcessingEvent):
+    """A command arrived after a deadline that is still waiting for earlier commands.
+
+    It is decided once that deadline has fired. `envelope` is its JSON as the inbox held it.
+    """
+
+    type: Literal["command-deferred"] = "command-deferred"
+    appended_at: datetime
+    envelope: str
+
+
+class DeferredCommandTaken(ProcessingEvent):
+    """The deferred command that arrived first is decided in the next entry."""
+
+    type: Literal["deferred-command-taken"] = "deferred-command-taken"
 
 
 class MarketHalted(ProcessingEvent):
@@ -74,4 +97,6 @@ class MessageUnparked(ProcessingEvent):
 
 
 class MarketResumed(ProcessingEvent):
+    """A halt has ended, and all its parked messages have been handled."""
+
     type: Literal["market-resumed"] = "market-resumed"

@@ -20,8 +20,8 @@ MarketId = Annotated[str, Field(pattern=MARKET_ID_PATTERN)]
 class Origin(Model):
     """The command from outside that a message or an entry descends from.
 
-    `actor` and `key` identify it within its market. `fingerprint` tells a retry from another
-    command under the same key. `participant` is whose business it is.
+    `actor` and the idempotency `key` identify it within its market. `fingerprint` tells a retry
+    from another command under the same key. `participant` is whose business it is.
     """
 
     actor: str
@@ -36,7 +36,7 @@ class Origin(Model):
 
 
 class Envelope(Model):
-    """A message in an inbox. If `answer` is set, the receiver owes its origin an outcome."""
+    """A message in an inbox. `answer` is set if the receiver owes the command its outcome."""
 
     format: Literal[1] = 1
     market: MarketId

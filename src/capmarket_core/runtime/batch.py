@@ -3,15 +3,18 @@
 import logging
 from base64 import b64decode, b64encode
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from datetime import datetime
 from typing import Generic
 
-from capmarket_core.messages.base import Command, Event
+from capmarket_core.messages.base import Command, Event, Message
 from capmarket_core.messages.processing import (
+    CommandDeferred,
     CommandReceived,
     CommandRefused,
     CommandRepeated,
     CommandSetAside,
+    DeferredCommandTaken,
     MarketHalted,
     MarketResumed,
     MessageParked,
@@ -21,38 +24,73 @@ from capmarket_core.messages.processing import (
 from capmarket_core.messages.wire import Entry, Envelope, Origin
 from capmarket_core.rules.refusals import Reason
 from capmarket_core.runtime.decision import decision
-from capmarket_core.runtime.routing import Delivery, Outgoing, address_of
+from capmarket_core.runtime.flows import FLOWS, UndeclaredFlow
+from capmarket_core.runtime.routing import Address, Delivery, Outgoing, address_of
 from capmarket_core.runtime.service import Context, Output, Send, State
-from capmarket_core.runtime.stream import Stream
+from capmarket_core.runtime.stream import EncodedRecord, Stream, encoded_size
 
 log = logging.getLogger(__name__)
+
+MESSAGES_PER_RECORD = 4
+"""A journal record may be this many times the largest message, which it may quote and repeat."""
+
+
+class TooLarge(Exception):
+    """A message or an event would not fit its inbox or journal."""
 
 
 class BatchProcessor(Generic[State]):
     """Collects what a batch adds to one stream. `reload` gives the stream as last committed."""
 
     def __init__(
-        self, stream: Stream[State], partitions: int, reload: Callable[[], Stream[State]]
+        self,
+        stream: Stream[State],
+        partitions: int,
+        reload: Callable[[], Stream[State]],
+        max_message_bytes: int,
+        measure_events: bool,
     ) -> None:
         self.stream = stream
-        self.entries: list[Entry] = []
-        self.outgoing: list[Outgoing] = []
+        self.outgoing_bytes = 0
+        self._entries: list[Entry] = []
+        self._outgoing: list[Outgoing] = []
         self._partitions = partitions
         self._reload = reload
+        self._max_message_bytes = max_message_bytes
+        self._measure_events = measure_events
         self._address = str(stream.address)
 
     def take(self, delivery: Delivery) -> None:
-        """Handle a delivery, or park it behind a halt. Either way it is never lost."""
-        if self.stream.metadata.halted is not None:
-            if self._is_tick(delivery):
-                self._resume()
-            else:
-                self._park(delivery)
+        """Handle a delivery, or journal it to be handled later. Either way it is never lost."""
+        if delivery.sequence is not None:
+            self.stream.require_next_from(delivery.source or "", delivery.sequence)
+        if self.stream.metadata.halted is not None and self._is_tick(delivery):
+            self._resume()
+        if self.stream.metadata.deferred:
+            self._take_deferred(delivery.watermark)
+        if self.stream.metadata.halted is None:
+            if (error := self._attempt(delivery)) is None:
+                if self.stream.metadata.deferred:  # The deadline may have been postponed.
+                    self._take_deferred(None)
                 return
-        if self.stream.metadata.halted is None and (error := self._attempt(delivery)):
             self._record(None, [MarketHalted(error=error)])
-            if not self._is_tick(delivery):
-                self._park(delivery)
+        if not self._is_tick(delivery):
+            self._park(delivery)
+
+    def finish(self) -> tuple[list[EncodedRecord], list[Outgoing]] | None:
+        """The records to journal and the messages to send, or None if a record does not fit."""
+        sent, numbered = self.stream.metadata.sent, set[Address]()
+        for index, outgoing in enumerate(self._outgoing):
+            count = sent.get(to := str(outgoing.to), 0)
+            sent[to] = count + 1
+            if outgoing.to not in numbered:
+                numbered.add(outgoing.to)
+                self._outgoing[index] = replace(outgoing, sequence=count)
+        records = list(self.stream.encode_records(self._entries, self._measure_events))
+        limit = self._max_message_bytes * MESSAGES_PER_RECORD
+        if any(len(encoded.data) > limit for encoded in records):
+            return None
+        return records, self._outgoing
 
     def _resume(self) -> None:
         """Try the parked messages again, oldest first, until one fails or none is left."""
@@ -64,30 +102,46 @@ class BatchProcessor(Generic[State]):
             self._record(None, [MessageUnparked()])
         self._record(None, [MarketResumed()])
 
+    def _take_deferred(self, watermark: datetime | None) -> None:
+        """Decide the deferred commands, earliest first, until one must go on waiting."""
+        while self.stream.metadata.halted is None and self.stream.metadata.deferred:
+            first, undo = self.stream.metadata.deferred[0], self._checkpoint()
+            try:
+                if not self._advance_clock(first.appended_at, watermark):
+                    return
+                self._record(None, [DeferredCommandTaken()])
+                self._command(Envelope.model_validate_json(first.envelope), first.appended_at)
+            except Exception as error:
+                undo()
+                self._record(None, [MarketHalted(error=self._report(error))])
+
     def _attempt(self, delivery: Delivery) -> str | None:
         """Handle a delivery whole or not at all. Returns what went wrong, if anything did."""
         undo = self._checkpoint()
         try:
             self._handle(delivery)
         except Exception as error:
-            log.exception("%s failed on a message for %s", self._address, self.stream.market)
             undo()
-            return f"{type(error).__name__}: {error}"[:1000]
+            return self._report(error)
         if delivery.source is not None:
             received = self.stream.metadata.received
             received[delivery.source] = received.get(delivery.source, 0) + 1
         return None
 
+    def _report(self, error: Exception) -> str:
+        log.exception("%s failed on a message for %s", self._address, self.stream.market)
+        return f"{type(error).__name__}: {error}"[:1000]
+
     def _checkpoint(self) -> Callable[[], None]:
-        """A way back to here. State changes in place, so going back means rebuilding it."""
-        entries, outgoing, now = len(self.entries), len(self.outgoing), self.stream.metadata.now
+        """A function that undoes all after now. State changes in place, so it is rebuilt."""
+        entries, outgoing, now = len(self._entries), len(self._outgoing), self.stream.metadata.now
 
         def undo() -> None:
-            del self.entries[entries:], self.outgoing[outgoing:]
+            del self._entries[entries:], self._outgoing[outgoing:]
             received = self.stream.metadata.received
             self.stream = self._reload()
             self.stream.metadata.now, self.stream.metadata.received = now, received
-            for entry in self.entries:
+            for entry in self._entries:
                 for event in entry.events:
                     self.stream.fold(event, entry.origin)
 
@@ -96,28 +150,48 @@ class BatchProcessor(Generic[State]):
     def _handle(self, delivery: Delivery) -> None:
         if delivery.source is not None:
             envelope = delivery.envelope or Envelope.model_validate_json(delivery.data)
-        else:
-            try:
-                envelope = self._admit(delivery)
-            except ValueError as error:
-                aside = CommandSetAside(
-                    data=b64encode(delivery.data).decode(), error=str(error)[:1000]
-                )
-                self._record(None, [aside])
-                return
-        since = self.stream.now
-        if self.stream.state.market.sandbox_clock is None:
-            self.stream.metadata.now = max(since, delivery.appended_at)
-        self._fire_deadlines(since)
-        since = self.stream.now
-        if delivery.source is not None:
+            self._advance_clock(delivery.at, delivery.watermark)
+            since = self.stream.now
             self._decide(envelope, [])
-        elif envelope.origin is not None:
-            self._command(envelope, envelope.origin, delivery.appended_at)
+            self._fire_deadlines(since)
+            return
+        try:
+            envelope = self._admit(delivery)
+        except ValueError as error:
+            aside = CommandSetAside(data=b64encode(delivery.data).decode(), error=str(error)[:1000])
+            self._record(None, [aside])
+            return
+        reached = self._advance_clock(delivery.at, delivery.watermark)
+        if envelope.origin is None:
+            return
+        deferred = self.stream.metadata.deferred
+        if reached and not (deferred and deferred[0].appended_at <= delivery.at):
+            self._command(envelope, delivery.at)
+        else:
+            event = CommandDeferred(appended_at=delivery.at, envelope=delivery.data.decode())
+            self._record(None, [event])
+
+    def _advance_clock(self, to: datetime, watermark: datetime | None) -> bool:
+        """Move a live market's clock to `to`, firing deadlines. Tells whether it got there.
+
+        It stops short of a deadline that the watermark has not reached, because commands that
+        arrived before that deadline may still be on their way from a gateway.
+        """
+        stream = self.stream
+        since = stream.now
+        if stream.state.market.sandbox_clock is not None:
+            self._fire_deadlines(since)
+            return True
+        if watermark is not None:
+            stream.metadata.now = max(since, min(watermark, to))
         self._fire_deadlines(since)
+        if (deadline := stream.next_deadline) is not None and deadline <= to:
+            return False
+        stream.metadata.now = max(since, to)
+        return True
 
     def _admit(self, delivery: Delivery) -> Envelope:
-        """Only ticks, and commands that belong in this partition, may come from outside."""
+        """Decode bytes from outside, which must be a tick or a command for this partition."""
         envelope = delivery.envelope or Envelope.model_validate_json(delivery.data)
         body, market = envelope.body, self.stream.market
         if envelope.market != market:
@@ -127,7 +201,7 @@ class BatchProcessor(Generic[State]):
             if to != self.stream.address:
                 raise ValueError(f"it belongs in {to}, not in {self._address}")
         elif not isinstance(body, Tick) or envelope.origin is not None:
-            raise ValueError(f"{body.type} is not a command with an origin that awaits an answer")
+            raise ValueError(f"{body.type} is not a command with an origin that awaits an outcome")
         return envelope
 
     def _is_tick(self, delivery: Delivery) -> bool:
@@ -136,21 +210,26 @@ class BatchProcessor(Generic[State]):
         except ValueError:
             return False
 
-    def _command(self, envelope: Envelope, origin: Origin, appended_at: datetime) -> None:
-        if seen := self.stream.metadata.keys.get(origin.id):
+    def _command(self, envelope: Envelope, arrived_at: datetime) -> None:
+        origin = envelope.origin
+        assert origin is not None
+        if seen := self.stream.metadata.idempotency_keys.get(origin.id):
             self._record(origin, [CommandRepeated(same_body=seen[0] == origin.fingerprint)])
             return
-        receipt = CommandReceived(body=envelope.body.model_dump_json(), appended_at=appended_at)
-        undo = self._checkpoint()
+        receipt = CommandReceived(body=envelope.body.model_dump_json(), appended_at=arrived_at)
+        undo, since = self._checkpoint(), self.stream.now
         try:
             self._decide(envelope, [receipt])
-        except Exception:
+        except Exception as error:
             # Nobody depends on a command yet, so a fault in it need not stop its market.
             log.exception("%s failed on %s for %s", self._address, origin.command, envelope.market)
             undo()
             message = "the service failed on this command, which had no effect"
+            if isinstance(error, TooLarge):
+                message += f": {error}"
             refusal = CommandRefused(reason=Reason.INTERNAL_ERROR, message=message)
             self._record(origin, [receipt, refusal])
+        self._fire_deadlines(since)
 
     def _decide(self, envelope: Envelope, events: list[Event]) -> None:
         stream, origin = self.stream, envelope.origin
@@ -160,10 +239,10 @@ class BatchProcessor(Generic[State]):
         outputs = decision(stream.service, stream.state, message, envelope.answer, context)
         self._emit(outputs, origin, events)
         if events:
-            self.entries.append(Entry(at=stream.now, origin=origin, events=tuple(events)))
+            self._entries.append(Entry(at=stream.now, origin=origin, events=tuple(events)))
 
     def _fire_deadlines(self, since: datetime) -> None:
-        """Each fires at its own time, or at `since` if it was already past when it was set."""
+        """Fire each due deadline at its own time, or at `since` if it was past when it was set."""
         state, on_deadline = self.stream.state, self.stream.service.on_deadline
         while (due := state.agenda.first) and due.at <= state.market.due_through(self.stream.now):
             assert on_deadline is not None
@@ -171,34 +250,45 @@ class BatchProcessor(Generic[State]):
             at = max(due.at, since)
             self._emit(on_deadline(state, due, self._context(at)), None, events)
             assert state.agenda.first != due, f"{due} fired and is still on the agenda"
-            self.entries.append(Entry(at=at, events=tuple(events)))
+            self._entries.append(Entry(at=at, events=tuple(events)))
 
     def _emit(self, outputs: Iterable[Output], origin: Origin | None, events: list[Event]) -> None:
         """Fold each event and queue each message."""
         for output in outputs:
             if isinstance(output, Send):
-                envelope = Envelope(
-                    market=self.stream.market,
-                    origin=origin,
-                    answer=output.owes_outcome,
-                    body=output.message,
-                )
-                self.outgoing.append(
-                    Outgoing(output.to, self._address, envelope, envelope.encode())
-                )
+                self._send(output, origin)
             else:
+                if self._measure_events:
+                    _require_fits(output, encoded_size(output), 2 * self._max_message_bytes)
                 self.stream.fold(output, origin)
                 events.append(output)
 
+    def _send(self, send: Send, origin: Origin | None) -> None:
+        stream = self.stream
+        if (stream.address.service, send.to.service) not in FLOWS:
+            raise UndeclaredFlow(f"{self._address} may not send {send.message.type} to {send.to}")
+        envelope = Envelope(
+            market=stream.market, origin=origin, answer=send.owes_outcome, body=send.message
+        )
+        data = envelope.encode()
+        _require_fits(send.message, len(data), self._max_message_bytes)
+        self.outgoing_bytes += len(data)
+        self._outgoing.append(Outgoing(send.to, self._address, envelope, data))
+
     def _park(self, delivery: Delivery) -> None:
         data = b64encode(delivery.data).decode()
-        parked = MessageParked(source=delivery.source, appended_at=delivery.appended_at, data=data)
+        parked = MessageParked(source=delivery.source, appended_at=delivery.at, data=data)
         self._record(None, [parked])
 
     def _record(self, origin: Origin | None, events: list[Event]) -> None:
         for event in events:
             self.stream.fold(event, origin)
-        self.entries.append(Entry(at=self.stream.now, origin=origin, events=tuple(events)))
+        self._entries.append(Entry(at=self.stream.now, origin=origin, events=tuple(events)))
 
     def _context(self, now: datetime) -> Context:
         return Context(self.stream.market, self.stream.address.partition, self._partitions, now)
+
+
+def _require_fits(message: Message, size: int, limit: int) -> None:
+    if size > limit:
+        raise TooLarge(f"{message.type} takes {size:,} bytes, which exceeds the limit of {limit:,}")

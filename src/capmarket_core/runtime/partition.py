@@ -1,31 +1,39 @@
-"""One partition of one service, for any runtime: deliveries in, one transaction's worth out."""
+"""One partition of one service, for any runtime. It turns deliveries into a batch to commit."""
 
+import time
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from datetime import datetime
 from functools import partial
 from typing import Generic
 
+from capmarket_core.runtime.arrivals import Watermarks
 from capmarket_core.runtime.batch import BatchProcessor
 from capmarket_core.runtime.routing import Address, Delivery, Outgoing
 from capmarket_core.runtime.service import Service, State
 from capmarket_core.runtime.stream import EncodedRecord, Stream
 
+_OUTGOING_BYTES_PER_BATCH = 32_000_000
+
 
 @dataclass(frozen=True)
 class Batch:
-    """To be committed together with the inbox's new position, or not at all."""
+    """The effects of the first `taken` deliveries.
 
+    They must be committed together with the inbox's new position, or not at all.
+    """
+
+    taken: int
     records: list[EncodedRecord]
     outgoing: list[Outgoing]
 
 
 class Partition(Generic[State]):
-    """The streams of all the markets that one partition serves.
+    """The streams of the markets that one partition serves.
 
-    `load` rebuilds the committed streams from the journal; it is called now, and again to undo
-    a message that failed half-way. If a batch is not committed, the state here is ahead of the
-    journal, and the runtime must throw this object away.
+    `load` rebuilds a market's committed stream from the journal, or gives None if it has none.
+    It is called for a market that is not in `streams`, and to undo a message that failed
+    half-way. If a batch is not committed, the state here is ahead of the journal, and the runtime
+    must throw this object away.
     """
 
     def __init__(
@@ -33,52 +41,81 @@ class Partition(Generic[State]):
         service: Service[State],
         partition: int,
         partitions: int,
-        load: Callable[[], dict[str, Stream[State]]],
+        streams: dict[str, Stream[State]],
+        load: Callable[[str], Stream[State] | None],
+        max_message_bytes: int,
     ) -> None:
         self.service = service
         self.address = Address(service.name, partition)
-        self.streams = load()
+        self.streams = streams
         self._partitions = partitions
         self._load = load
+        self._max_message_bytes = max_message_bytes
 
-    def handle(self, deliveries: Sequence[Delivery]) -> Batch:
-        turns: dict[str, BatchProcessor[State]] = {}
+    def handle(self, deliveries: Sequence[Delivery], seconds: float | None = None) -> Batch:
+        """Decide the deliveries in order. It stops early after `seconds`, or if much is sent."""
+        stop_at = None if seconds is None else time.monotonic() + seconds
+        processors: dict[str, BatchProcessor[State]] = {}
+        taken = 0
         for delivery in deliveries:
-            if (market := delivery.market) not in turns:
-                stream = self.streams.get(market) or self._new_stream(market)
-                turns[market] = BatchProcessor(
-                    stream, self._partitions, partial(self._reload, market)
-                )
-            turns[market].take(delivery)
-        batch = Batch([], [])
-        for market, turn in turns.items():
-            self.streams[market] = turn.stream
-            sent = turn.stream.metadata.sent
-            for outgoing in turn.outgoing:
-                sent[str(outgoing.to)] = sent.get(str(outgoing.to), 0) + 1
-            batch.records.extend(turn.stream.encode_records(turn.entries))
-            batch.outgoing.extend(turn.outgoing)
+            if (processor := processors.get(market := delivery.market)) is None:
+                stream = self.streams.get(market) or self._committed(market)
+                processors[market] = processor = self._processor(stream)
+            processor.take(delivery)
+            taken += 1
+            if processor.outgoing_bytes > _OUTGOING_BYTES_PER_BATCH or (
+                stop_at is not None and time.monotonic() > stop_at
+            ):
+                break
+        batch = Batch(taken, [], [])
+        for market, processor in processors.items():
+            self._finish(market, processor, deliveries, batch)
         return batch
 
-    def due_markets(self, wall_clock: datetime) -> list[str]:
-        """Live markets that need a tick, going by a clock that only suggests when to send one."""
+    def due_markets(self, watermarks: Watermarks) -> list[str]:
+        """The live markets that need a tick, because the watermark has reached a deadline."""
         return [
             market
             for market, stream in self.streams.items()
-            if stream.state.market.sandbox_clock is None
+            if (deadline := stream.live_deadline) is not None
             and stream.metadata.halted is None
-            and (stream.next_deadline or wall_clock) < wall_clock
+            and deadline <= watermarks.of(market)
         ]
 
     def halted_markets(self) -> list[str]:
-        """A tick makes these try again, which a runtime does on starting and now and then."""
+        """The markets that wait for a repair. A tick makes one try its parked messages again."""
         return [market for market, stream in self.streams.items() if stream.metadata.halted]
 
-    def _reload(self, market: str) -> Stream[State]:
-        return self._load().get(market) or self._new_stream(market)
+    def _finish(
+        self,
+        market: str,
+        processor: BatchProcessor[State],
+        deliveries: Sequence[Delivery],
+        batch: Batch,
+    ) -> None:
+        """Add one market's records and messages to the batch."""
+        if (effects := processor.finish()) is None:
+            # Measuring every event is slow, so it is done only to find the one that does not fit.
+            processor = self._processor(self._committed(market), measure_events=True)
+            for delivery in deliveries[: batch.taken]:
+                if delivery.market == market:
+                    processor.take(delivery)
+            effects = processor.finish()
+            assert effects is not None
+        self.streams[market] = processor.stream
+        batch.records.extend(effects[0])
+        batch.outgoing.extend(effects[1])
 
-    def _new_stream(self, market: str) -> Stream[State]:
-        return Stream(self.service, market, self.address.partition)
+    def _processor(
+        self, stream: Stream[State], *, measure_events: bool = False
+    ) -> BatchProcessor[State]:
+        reload = partial(self._committed, stream.market)
+        return BatchProcessor(
+            stream, self._partitions, reload, self._max_message_bytes, measure_events
+        )
+
+    def _committed(self, market: str) -> Stream[State]:
+        return self._load(market) or Stream(self.service, market, self.address.partition)
 
 
 def replay(

@@ -10,7 +10,7 @@ from capmarket_core.messages.processing import Tick
 from capmarket_core.messages.wire import Envelope, Origin, digest
 
 BY_PARTICIPANT: frozenset[ServiceName] = frozenset({"intake", "credit"})
-"""These spread a market over all their partitions. The others keep it in one."""
+"""The services that spread a market over all their partitions. The others keep it in one."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,25 +26,36 @@ class Address:
 
 @dataclass(frozen=True, slots=True)
 class Outgoing:
-    """An envelope on its way to an inbox. `source` is the sender's address, or None if outside."""
+    """An envelope on its way to an inbox. See `Delivery` for its time and sequence.
+
+    `source` is the sender's address, or None for a command or a tick.
+    """
 
     to: Address
     source: str | None
     envelope: Envelope
     data: bytes
+    arrived_at: datetime | None = None
+    sequence: int | None = None
 
 
 @dataclass(frozen=True, slots=True)
 class Delivery:
-    """What an inbox hands over. `market` and `source` travel beside the bytes, not in them, so
-    that they are known even if the bytes cannot be read. `envelope` spares decoding them again.
+    """A message as its inbox hands it over.
+
+    `market` and `source` travel beside the bytes, so they are known even if those are unreadable.
+    `at` is when a command reached the gateway, or when any other message was appended. All
+    commands that arrived before `watermark` are ahead of this message in the inbox. `sequence`
+    is how many messages its source had sent to this stream before. `envelope` is `data` decoded.
     """
 
     market: str
     source: str | None
-    appended_at: datetime
+    at: datetime
     data: bytes
     envelope: Envelope | None = None
+    watermark: datetime | None = None
+    sequence: int | None = None
 
 
 def partition_of(market: str, participant: str | None, partitions: int) -> int:
@@ -62,9 +73,18 @@ def address_of(
 
 
 def route_command(
-    market: str, command: Command, *, actor: str, key: str, partitions: int
+    market: str,
+    command: Command,
+    *,
+    actor: str,
+    key: str,
+    partitions: int,
+    arrived_at: datetime | None = None,
 ) -> Outgoing:
-    """Wrap a command from outside. Sent again with the same actor and key, it has no effect."""
+    """Address a command from outside. With the same actor and idempotency key, it acts once.
+
+    With no `arrived_at`, it is judged by the time at which it is appended.
+    """
     origin = Origin(
         actor=actor,
         key=key,
@@ -74,7 +94,7 @@ def route_command(
     )
     envelope = Envelope(market=market, origin=origin, answer=True, body=command)
     to = address_of(command.service, market, command.routed_by, partitions)
-    return Outgoing(to, None, envelope, envelope.encode())
+    return Outgoing(to, None, envelope, envelope.encode(), arrived_at)
 
 
 def route_tick(market: str, to: Address) -> Outgoing:

@@ -1,9 +1,9 @@
 """What a service is: a state, a way to decide, and a way to fold events in.
 
 `decide` changes nothing and does no I/O. It yields events to journal and messages to send. The
-host folds each event into the state as soon as it is yielded, so the rest of a decision sees its
-effect. To refuse the command in hand, raise `Refusal`; whatever was yielded before that stands.
-Otherwise the host records the command as accepted, unless a `Send` passed that duty on.
+runtime folds each event into the state as soon as it is yielded, so the rest of a decision sees
+its effect. To refuse the command in hand, raise `Refusal`; whatever was yielded before that
+stands. Otherwise the runtime records the command as accepted, unless a `Send` passed that duty on.
 
 `evolve` must not fail, and must depend only on the state and the event: it alone rebuilds the
 state from the journal. It keeps `agenda`, and the event that answers a deadline must drop it.
@@ -27,7 +27,7 @@ RULES_VERSION = 2
 
 @dataclass
 class ServiceState:
-    """One market in one partition. Snapshots store it as JSON, so dictionary keys are text."""
+    """The state of one market in one partition. It is stored as JSON, so dict keys are text."""
 
     market: MarketSetup = field(default_factory=MarketSetup)
     agenda: Agenda = field(default_factory=Agenda)
@@ -71,13 +71,13 @@ class Context:
         *,
         owes_outcome: bool = False,
     ) -> Send:
-        """To the partition that has this market or, in intake and credit, this participant."""
+        """Send to the partition that has this market or, in intake and credit, this participant."""
         assert participant is not None or service not in BY_PARTICIPANT
         to = address_of(service, self.market_id, participant, self.partitions)
         return Send(to, message, owes_outcome)
 
     def broadcast(self, service: ServiceName, message: Message) -> Iterator[Send]:
-        """To every partition that has a part of this market."""
+        """Send to every partition that has a part of this market."""
         if service in BY_PARTICIPANT:
             yield from (Send(Address(service, each), message) for each in range(self.partitions))
         else:
@@ -90,7 +90,10 @@ Item = TypeVar("Item")
 
 @dataclass(frozen=True)
 class Service(Generic[State]):
-    """The host journals each `SetupFact` that arrives before it calls `decide` with it."""
+    """A service's name, state and functions.
+
+    The runtime journals each `SetupFact` that arrives before it calls `decide` with it.
+    """
 
     name: ServiceName
     state_type: type[State]
@@ -106,5 +109,5 @@ def in_chunks(items: Sequence[Item]) -> Iterator[tuple[Item, ...]]:
 
 
 def unexpected(message: Message) -> LookupError:
-    """A message between services is never skipped: one that is not understood halts its market."""
+    """The error for a message that a service does not handle. It halts the message's market."""
     return LookupError(f"this service does not handle {message.type}")

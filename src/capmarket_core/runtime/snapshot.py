@@ -1,4 +1,4 @@
-"""A partition's streams as bytes. A snapshot only saves time: one that does not fit is ignored."""
+"""Streams' states as bytes. A snapshot only saves time: one that does not fit is ignored."""
 
 import json
 import logging
@@ -24,13 +24,13 @@ _COMPRESSION = 10
 
 @dataclass
 class Growth:
-    """How far a partition's journal has run since its last snapshot."""
+    """How far a journal has grown since its last snapshot."""
 
     snapshot_bytes: int = 0
     journal_bytes: int = 0
 
     def calls_for_snapshot(self, after_bytes: int) -> bool:
-        """A large state waits longer, so that snapshots never cost more than the journal does."""
+        """Whether one is due. A large state waits longer, to cost less than its journal."""
         return self.journal_bytes >= max(after_bytes, self.snapshot_bytes * _COMPRESSION)
 
 
@@ -43,7 +43,7 @@ def dump_snapshot(service: Service[State], streams: dict[str, Stream[State]]) ->
 def load_snapshot(
     service: Service[State], partition: int, data: bytes
 ) -> dict[str, Stream[State]] | None:
-    """None means that the journal must be replayed from its start."""
+    """The streams in a snapshot, or None if the journal must be replayed from its start."""
     adapter, header = _codec(service)
     if not data.startswith(header):
         return None

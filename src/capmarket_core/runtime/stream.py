@@ -1,14 +1,18 @@
-"""One market in one partition of one service: its state, as its journal leaves it."""
+"""A stream: the events of one market in one partition of one service, and the resulting state."""
 
-from collections.abc import Iterator, Sequence
+from bisect import insort
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
+from operator import attrgetter
 from typing import Generic
 
 from capmarket_core.messages.base import Event
 from capmarket_core.messages.processing import (
     CommandAccepted,
+    CommandDeferred,
     CommandReceived,
+    DeferredCommandTaken,
     MarketHalted,
     MarketResumed,
     MessageParked,
@@ -21,10 +25,14 @@ from capmarket_core.runtime.routing import Address
 from capmarket_core.runtime.service import RULES_VERSION, Service, State
 
 KEY_RETENTION = timedelta(days=7)
-"""How long an idempotency key is remembered, by the inbox's clock, even in a sandbox."""
+"""How long an idempotency key is remembered, by the wall clock, even in a sandbox."""
+
+RESTORE = "Restore the whole market from one backup; see docs/operations.md"
+"""What to do about lost storage. One part restored alone would not match the others."""
 
 _BEGINNING = datetime(1900, 1, 1, tzinfo=UTC)
-_WEIGHT_PER_RECORD = 1000
+_BYTES_PER_RECORD = 200_000
+_BYTES_PER_ITEM = 200
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,24 +48,31 @@ class EncodedRecord:
 
 
 class BrokenJournal(Exception):
-    """A record is missing, out of order or altered."""
+    """A stored record or message is missing, out of order or altered."""
 
 
 @dataclass
 class StreamMetadata:
-    """What the host keeps beside the service's state. `keys` is oldest first."""
+    """What the runtime keeps beside the service's state. Its collections are oldest first."""
 
     sequence: int = 0
     previous: str = ""
     now: datetime = _BEGINNING
     sent: dict[str, int] = field(default_factory=dict)
     received: dict[str, int] = field(default_factory=dict)
-    keys: dict[str, tuple[str, datetime]] = field(default_factory=dict)
+    idempotency_keys: dict[str, tuple[str, datetime]] = field(default_factory=dict)
     halted: str | None = None
     parked: list[MessageParked] = field(default_factory=list)
+    deferred: list[CommandDeferred] = field(default_factory=list)
+
+    @property
+    def keys(self) -> dict[str, tuple[str, datetime]]:
+        return self.idempotency_keys
 
 
 class Stream(Generic[State]):
+    """One market's state in one partition of one service, and its place in the journal."""
+
     def __init__(self, service: Service[State], market: str, partition: int) -> None:
         self.service = service
         self.market = market
@@ -75,6 +90,27 @@ class Stream(Generic[State]):
         first = self.state.agenda.first
         return None if first is None else first.at
 
+    @property
+    def live_deadline(self) -> datetime | None:
+        """The next deadline on the real clock. A sandbox has none: its clock moves by command."""
+        return self.next_deadline if self.state.market.sandbox_clock is None else None
+
+    def count_from(self, source: str) -> int:
+        """How many messages from another stream this one has handled or parked."""
+        parked = sum(each.source == source for each in self.metadata.parked)
+        return self.metadata.received.get(source, 0) + parked
+
+    def require_next_from(self, source: str, sequence: int) -> None:
+        """Refuse a message that repeats or skips some, as one does after storage was lost."""
+        if sequence != (expected := self.count_from(source)):
+            lost = f"the journal of {source}"
+            if sequence > expected:
+                lost = f"the inbox of {self.address}"
+            raise BrokenJournal(
+                f"{lost} has lost records of the market {self.market}: {self.address} expected "
+                f"message {expected} from {source}, and got message {sequence}. {RESTORE}"
+            )
+
     def fold(self, event: Event, origin: Origin | None) -> None:
         """Apply one event, whether just decided or read back."""
         kind = type(event)
@@ -84,7 +120,7 @@ class Stream(Generic[State]):
             assert origin is not None
             self._remember(origin, event.appended_at)
         elif isinstance(event, ProcessingEvent):
-            self._fold_halt(event)
+            self._fold_waiting(event)
         else:
             if isinstance(event, SetupFact):
                 self.state.market.evolve(event)
@@ -95,7 +131,8 @@ class Stream(Generic[State]):
         if (record.sequence, record.previous) != (metadata.sequence, metadata.previous):
             raise BrokenJournal(
                 f"record {record.sequence} of {self.market} in {self.address} does not follow "
-                f"from the {metadata.sequence} before it: one is missing or was altered"
+                f"from the {metadata.sequence} before it: one is missing or was altered. "
+                f"{RESTORE}"
             )
         for entry in record.entries:
             for event in entry.events:
@@ -104,9 +141,15 @@ class Stream(Generic[State]):
         metadata.now = record.now
         metadata.sent, metadata.received = dict(record.sent), dict(record.received)
 
-    def encode_records(self, entries: Sequence[Entry]) -> Iterator[EncodedRecord]:
-        """Write a batch's entries, already folded, as the stream's next records."""
-        metadata, pages = self.metadata, _paginate(entries)
+    def encode_records(
+        self, entries: Sequence[Entry], measure: bool = False
+    ) -> Iterator[EncodedRecord]:
+        """Write a batch's entries, already folded, as the stream's next records.
+
+        They are shared out by each event's estimated size or, with `measure`, its exact size.
+        """
+        pages = _paginate(entries, encoded_size if measure else _estimated_size)
+        metadata = self.metadata
         metadata.now = self.now
         for page in pages:
             record = Record(
@@ -129,14 +172,16 @@ class Stream(Generic[State]):
             yield encoded
 
     def _remember(self, origin: Origin, appended_at: datetime) -> None:
-        keys = self.metadata.keys
+        keys = self.metadata.idempotency_keys
         keys[origin.id] = origin.fingerprint, appended_at
         # Forgetting a day's keys at a time keeps this off the path of most commands.
         if appended_at - next(iter(keys.values()))[1] > KEY_RETENTION + timedelta(days=1):
             oldest = appended_at - KEY_RETENTION
-            self.metadata.keys = {key: seen for key, seen in keys.items() if seen[1] >= oldest}
+            self.metadata.idempotency_keys = {
+                key: seen for key, seen in keys.items() if seen[1] >= oldest
+            }
 
-    def _fold_halt(self, event: Event) -> None:
+    def _fold_waiting(self, event: Event) -> None:
         match event:
             case MarketHalted():
                 self.metadata.halted = event.error
@@ -146,21 +191,29 @@ class Stream(Generic[State]):
                 del self.metadata.parked[0]
             case MarketResumed():
                 self.metadata.halted = None
+            case CommandDeferred():
+                insort(self.metadata.deferred, event, key=attrgetter("appended_at"))
+            case DeferredCommandTaken():
+                del self.metadata.deferred[0]
 
 
-def _paginate(entries: Sequence[Entry]) -> list[list[Entry]]:
+def encoded_size(event: Event) -> int:
+    return len(event.__pydantic_serializer__.to_json(event))
+
+
+def _paginate(entries: Sequence[Entry], size_of: Callable[[Event], int]) -> list[list[Entry]]:
     """Share entries out over records of bounded size, cutting a long entry between events."""
     pages: list[list[Entry]] = [[]]
-    weight = 0
+    size = 0
     for entry in entries:
         start = 0
         for index, event in enumerate(entry.events):
-            if weight >= _WEIGHT_PER_RECORD:
+            if size >= _BYTES_PER_RECORD:
                 if index > start:
                     pages[-1].append(_part(entry, start, index))
                 pages.append([])
-                start, weight = index, 0
-            weight += _weight(event)
+                start, size = index, 0
+            size += size_of(event)
         pages[-1].append(_part(entry, start, len(entry.events)) if start else entry)
     return pages
 
@@ -169,12 +222,11 @@ def _part(entry: Entry, start: int, end: int) -> Entry:
     return entry.model_copy(update={"events": entry.events[start:end], "continues": start > 0})
 
 
-def _weight(event: Event) -> int:
-    """Roughly its size in units of 200 bytes: an item of a list is about that long."""
-    weight = 1
+def _estimated_size(event: Event) -> int:
+    size = _BYTES_PER_ITEM
     for value in event.__dict__.values():
-        if type(value) is tuple:
-            weight += len(value)
+        if type(value) in (tuple, dict):
+            size += len(value) * _BYTES_PER_ITEM
         elif type(value) is str:
-            weight += len(value) // 200
-    return weight
+            size += len(value) - len(value) % _BYTES_PER_ITEM
+    return size

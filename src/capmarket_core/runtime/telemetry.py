@@ -29,7 +29,7 @@ _STANDARD_FIELDS = {*vars(logging.makeLogRecord({})), "message", "asctime", "col
 
 
 class JsonFormatter(logging.Formatter):
-    """One object a line. Whatever a call passes as `extra` becomes fields of it."""
+    """Formats a log record as one line of JSON. Whatever is passed as `extra` becomes fields."""
 
     def __init__(self, service: str) -> None:
         super().__init__()
@@ -88,6 +88,12 @@ class Metrics:
             ["service"],
             registry=registry,
         )
+        self.healthy = Gauge(
+            "capmarket_healthy",
+            "1 while this process answers /healthz with 200, and otherwise 0",
+            ["service"],
+            registry=registry,
+        )
 
     def count_outcomes(self, records: Iterable[Record]) -> None:
         """Count the outcomes in records that have just been committed."""
@@ -112,12 +118,20 @@ class Metrics:
 
 @contextmanager
 def serve_telemetry(
-    host: str, port: int, metrics: Metrics, health_problem: Callable[[], str | None]
+    service: str,
+    host: str,
+    port: int,
+    metrics: Metrics,
+    health_problem: Callable[[], str | None],
+    liveness_problem: Callable[[], str | None],
 ) -> Iterator[int]:
-    """Answer `/healthz` and `/metrics` from a thread, and yield the port, which 0 leaves open.
+    """Answer the health routes and `/metrics` from a thread, and yield the port. 0 takes any.
 
-    `health_problem` says what is wrong with the service, or None if it is at work.
+    `health_problem` says why the service is not at work, and `liveness_problem` why only a
+    restart would help. Each gives None if all is well.
     """
+    checks = {"/healthz": health_problem, "/readyz": health_problem, "/livez": liveness_problem}
+    metrics.healthy.labels(service).set_function(lambda: health_problem() is None)
 
     class Handler(BaseHTTPRequestHandler):
         timeout = 10
@@ -126,9 +140,9 @@ def serve_telemetry(
             path = self.path.partition("?")[0]
             if path == "/metrics":
                 self._answer(200, metrics.render(), CONTENT_TYPE_LATEST)
-            elif path != "/healthz":
-                self._answer(404, b'{"detail": "there are only /healthz and /metrics"}')
-            elif (detail := health_problem()) is None:
+            elif path not in checks:
+                self._answer(404, b'{"detail": "try /healthz, /livez, /readyz or /metrics"}')
+            elif (detail := checks[path]()) is None:
                 self._answer(200, b'{"status": "ok"}')
             else:
                 self._answer(503, json.dumps({"status": "unavailable", "detail": detail}).encode())
@@ -141,7 +155,7 @@ def serve_telemetry(
             self.wfile.write(body)
 
         def log_message(self, format: str, *args: object) -> None:
-            """Probes come every few seconds, and would bury the log."""
+            """Log nothing: probes come every few seconds."""
 
     with ThreadingHTTPServer((host, port), Handler) as server:
         Thread(target=server.serve_forever, args=(0.2,), name="telemetry", daemon=True).start()

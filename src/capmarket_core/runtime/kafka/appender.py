@@ -10,11 +10,12 @@ from typing import TypeAlias
 from confluent_kafka import KafkaError, KafkaException, Message, Producer
 
 from capmarket_core.runtime.kafka.clients import ordered_producer
+from capmarket_core.runtime.kafka.inbox import Headers
 from capmarket_core.runtime.kafka.settings import KafkaSettings
 from capmarket_core.runtime.ports import Unavailable
 
-Appended: TypeAlias = tuple[str, int, str | None, bytes]
-"""A topic, a partition, a key and a value."""
+Appended: TypeAlias = tuple[str, int, str | None, bytes, Headers | None]
+"""A record's topic, partition, key, value and headers."""
 
 
 class _Receipt:
@@ -31,25 +32,26 @@ class _Receipt:
             self.settle(error.str() if error else None)
 
     def settle(self, failure: str | None) -> None:
-        """The first word stands."""
+        """Set the result, unless it is already set."""
         with suppress(InvalidStateError):
             self.result.set_result(failure)
 
 
 class Appender:
-    """A record that is late stays queued, since dropping it could let a later one overtake it.
+    """Appends records, and waits a bounded time for the broker to confirm them.
 
-    Until it is through, new records are refused at once.
+    A record that is overdue stays queued, since dropping it could let a later one overtake it.
+    Until it is confirmed, new records are refused at once.
     """
 
-    def __init__(self, settings: KafkaSettings, patience_seconds: float) -> None:
-        self._settings, self._timeout = settings, patience_seconds
+    def __init__(self, settings: KafkaSettings, timeout_seconds: float) -> None:
+        self._settings, self._timeout = settings, timeout_seconds
         self._producer = ordered_producer(settings)
-        self._overdue: _Receipt | None = None
+        self._overdue: list[_Receipt] = []
         self._open: set[_Receipt] = set()
         self._replacing = Lock()
         self._closing = Event()
-        self._thread = Thread(target=self._hear_receipts, name="kafka-receipts", daemon=True)
+        self._thread = Thread(target=self._poll_receipts, name="kafka-receipts", daemon=True)
         self._thread.start()
 
     def close(self) -> None:
@@ -57,31 +59,37 @@ class Appender:
         self._thread.join()
         _discard(self._producer)
 
-    def require_flowing(self) -> None:
-        if self._overdue is not None and not self._overdue.result.done():
+    @property
+    def is_overdue(self) -> bool:
+        return not all(receipt.result.done() for receipt in self._overdue)
+
+    def require_none_overdue(self) -> None:
+        if self.is_overdue:
             raise Unavailable("kafka", "earlier commands are still waiting to be written")
 
     async def append(self, records: Sequence[Appended]) -> None:
         if not records:
             return
-        self.require_flowing()
+        self.require_none_overdue()
+        self._overdue = []
         receipt = _Receipt(len(records))
         receipt.result.add_done_callback(lambda _: self._open.discard(receipt))
         try:
             with self._replacing:
                 self._open.add(receipt)
-                for topic, partition, key, value in records:
-                    self._producer.produce(topic, value, key, partition, receipt)
+                for topic, partition, key, value, headers in records:
+                    self._producer.produce(topic, value, key, partition, receipt, headers=headers)
             async with asyncio.timeout(self._timeout):
                 failure = await asyncio.wrap_future(receipt.result)
         except TimeoutError:
-            self._overdue, failure = receipt, f"no write was confirmed in {self._timeout:g} s"
+            self._overdue.append(receipt)
+            failure = f"no write was confirmed in {self._timeout:g} s"
         except (BufferError, KafkaException) as error:
             receipt.settle(failure := str(error))
         if failure is not None:
             raise Unavailable("kafka", failure)
 
-    def _hear_receipts(self) -> None:
+    def _poll_receipts(self) -> None:
         while not self._closing.is_set():
             try:
                 self._producer.poll(0.1)
@@ -89,7 +97,7 @@ class Appender:
                 self._replace_producer(str(error.__cause__ or error))
 
     def _replace_producer(self, cause: str) -> None:
-        """It stopped for good rather than leave a gap, and may never report on what it holds."""
+        """Replace a producer after a fatal error. It may never report on the records it holds."""
         with self._replacing:
             broken, self._producer = self._producer, ordered_producer(self._settings)
             abandoned = self._open.copy()

@@ -1,60 +1,85 @@
-"""The gateway's way into the Kafka runtime."""
+"""The gateway's backend on Kafka."""
 
 import asyncio
 import time
 from collections.abc import AsyncIterator, Generator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from datetime import timedelta
 from itertools import islice
+from threading import Event, Thread
 
 from capmarket_core.messages.base import SERVICE_NAMES, ServiceName
+from capmarket_core.runtime.arrivals import Arrivals
 from capmarket_core.runtime.kafka.appender import Appender
 from capmarket_core.runtime.kafka.clients import admin_client
-from capmarket_core.runtime.kafka.groups import Groups
-from capmarket_core.runtime.kafka.inbox import inbox_key
+from capmarket_core.runtime.kafka.heartbeats import GATEWAY, Heartbeats
+from capmarket_core.runtime.kafka.inbox import headers_of, record_key
+from capmarket_core.runtime.kafka.integrity import TopicWatch
+from capmarket_core.runtime.kafka.lag import InboxLag
 from capmarket_core.runtime.kafka.reader import Place, Reader, end_offsets
 from capmarket_core.runtime.kafka.settings import KafkaSettings
 from capmarket_core.runtime.kafka.topics import Topics
+from capmarket_core.runtime.ports import Unavailable
 from capmarket_core.runtime.routing import BY_PARTICIPANT, Outgoing, partition_of
 
-_CHECK_IS_GOOD_FOR_SECONDS = 0.25
+_HEARTBEAT_SECONDS = 0.25
 _RECORDS_PER_HANDOVER = 32
 
 
 class KafkaBackend:
-    """A `Backend`. `partitions` is what `check_topics` returned. Close it when done."""
+    """A `Backend` on Kafka. `partitions` is what `check_topics` returned. Close it when done."""
 
     def __init__(
-        self, settings: KafkaSettings, partitions: int, *, patience_seconds: float = 5
+        self, settings: KafkaSettings, partitions: int, *, timeout_seconds: float = 5
     ) -> None:
         self.partitions = partitions
+        self.arrivals = Arrivals()
         self._settings, self._topics = settings, Topics(settings.prefix)
-        self._timeout = patience_seconds
+        self._timeout = timeout_seconds
         self._admin = admin_client(settings)
-        self._appender = Appender(settings, patience_seconds)
-        self._groups = Groups(settings, partitions, self._admin, patience_seconds)
-        self._checked_at = float("-inf")
+        self._appender = Appender(settings, timeout_seconds)
+        self._lag = InboxLag(settings, partitions, timeout_seconds)
+        self._watch = TopicWatch(settings)
+        self._heartbeats = Heartbeats(settings, GATEWAY)
+        self._read_back_at = float("-inf")
+        self._closing = Event()
+        self._thread = Thread(target=self._exchange_heartbeats, name="heartbeats", daemon=True)
+        self._thread.start()
 
     def close(self) -> None:
-        self._appender.close()
-        self._groups.close()
+        self._closing.set()
+        self._thread.join()
+        for part in (self._appender, self._heartbeats, self._lag, self._watch):
+            part.close()
 
     async def submit(self, messages: Sequence[Outgoing]) -> None:
+        self._require_topics_whole()
         inbox = self._topics.inbox
         await self._appender.append(
-            [(inbox(m.to.service), m.to.partition, inbox_key(m), m.data) for m in messages]
+            [
+                (inbox(m.to.service), m.to.partition, record_key(m), m.data, headers_of(m))
+                for m in messages
+            ]
         )
 
+    async def check_writable(self) -> None:
+        self._require_topics_whole()
+        self._appender.require_none_overdue()
+        if time.monotonic() - self._read_back_at > self._timeout:
+            raise Unavailable("kafka", f"it has taken no heartbeat in the last {self._timeout:g} s")
+
     async def check(self) -> None:
-        self._appender.require_flowing()
-        if time.monotonic() - self._checked_at < _CHECK_IS_GOOD_FOR_SECONDS:
-            return
-        await self._groups.require_at_work()
-        self._checked_at = time.monotonic()
+        await self.check_writable()
+        within = timedelta(seconds=self._settings.stall_seconds)
+        for service in SERVICE_NAMES:
+            working = self._heartbeats.log.working(service, within)
+            if idle := self.partitions - len(working):
+                which = f"{idle} of its {self.partitions} partitions"
+                raise Unavailable(service, f"no replica is at work on {which}")
 
     async def lag(self) -> dict[str, int]:
-        """Counted in offsets, of which each transaction's marker takes one."""
-        return await asyncio.to_thread(self._groups.lag)
+        return await asyncio.to_thread(self._lag.read)
 
     async def read_journal(self, market: str) -> AsyncIterator[bytes]:
         places = [
@@ -76,11 +101,29 @@ class KafkaBackend:
             thread.shutdown(wait=False)
 
     async def append_key(self, record: bytes) -> None:
-        await self._appender.append([(self._topics.keys, 0, None, record)])
+        self._require_topics_whole()
+        await self._appender.append([(self._topics.api_keys, 0, None, record, None)])
 
     async def read_keys(self, start: int) -> list[bytes]:
         # The log has no transactions and so no markers: a record's offset is its number.
-        return await asyncio.to_thread(list, self._read([(self._topics.keys, 0)], start))
+        return await asyncio.to_thread(list, self._read([(self._topics.api_keys, 0)], start))
+
+    def _require_topics_whole(self) -> None:
+        if self._watch.damage is not None:
+            raise Unavailable("kafka", str(self._watch.damage))
+
+    def _exchange_heartbeats(self) -> None:
+        beat, due_at = "", 0.0
+        while not self._closing.is_set():
+            if (now := time.monotonic()) >= due_at:
+                watermarks = self.arrivals.watermarks()
+                # An overdue command has been answered 503, but may yet reach its inbox.
+                if not (beat and self._appender.is_overdue):
+                    beat = self._heartbeats.encode(watermarks)
+                self._heartbeats.send(beat)
+                due_at = now + _HEARTBEAT_SECONDS
+            if self._heartbeats.read(due_at - now):
+                self._read_back_at = time.monotonic()
 
     def _partitions_of(self, service: ServiceName, market: str) -> Sequence[int]:
         if service in BY_PARTICIPANT:

@@ -44,15 +44,25 @@ def admin_client(
 
 
 def ordered_producer(settings: KafkaSettings) -> Producer:
-    """Never gives up on a message, and stops for good rather than let a later one pass it."""
+    """A producer that never gives up on a message, and fails rather than let a later one pass."""
     # The log level drops a notice that every start would print about the first setting.
     ordered = {"enable.gapless.guarantee": True, "message.timeout.ms": 0, "log_level": 3}
     return Producer(_producing(settings) | ordered)
 
 
-def casual_producer(settings: KafkaSettings) -> Producer:
-    """For ticks and snapshots, whose loss costs only time."""
-    return Producer(_producing(settings) | {"message.timeout.ms": 30_000})
+def best_effort_producer(settings: KafkaSettings, timeout_seconds: int) -> Producer:
+    """A producer for ticks, heartbeats and snapshots, whose loss or repetition costs only time.
+
+    It is not idempotent, so no error is fatal to it, and it never has to be replaced.
+    """
+    return Producer(
+        _producing(settings)
+        | {
+            "enable.idempotence": False,
+            "max.in.flight": 1,
+            "message.timeout.ms": timeout_seconds * 1000,
+        }
+    )
 
 
 def transactional_producer(settings: KafkaSettings, transactional_id: str) -> Producer:
@@ -80,14 +90,14 @@ def group_consumer(settings: KafkaSettings, service: str) -> Consumer:
             "session.timeout.ms": settings.session_timeout_ms,
             "heartbeat.interval.ms": min(500, settings.session_timeout_ms // 3),
             # Replaying a long journal or clearing a large auction happens between two polls.
-            "max.poll.interval.ms": 1_800_000,
+            "max.poll.interval.ms": settings.max_poll_interval_ms,
             "fetch.wait.max.ms": 100,
         }
     )
 
 
-def lone_consumer(settings: KafkaSettings) -> Consumer:
-    """Reads the partitions that it is assigned, and says when it is at the end of each."""
+def standalone_consumer(settings: KafkaSettings) -> Consumer:
+    """A consumer outside any group, which reports the end of each partition that it is assigned."""
     return Consumer(
         _common(settings)
         | _NO_OFFSETS_OF_ITS_OWN
@@ -100,11 +110,24 @@ def lone_consumer(settings: KafkaSettings) -> Consumer:
     )
 
 
-def group_onlooker(settings: KafkaSettings, service: str) -> Consumer:
-    """Only for asking a group's offsets, without waiting for its open transactions."""
+def heartbeat_consumer(settings: KafkaSettings) -> Consumer:
+    """A consumer outside any group, which waits for no transaction and survives a lost offset."""
+    return Consumer(
+        _common(settings)
+        | _NO_OFFSETS_OF_ITS_OWN
+        | {
+            "group.id": Topics(settings.prefix).group("reader"),
+            "auto.offset.reset": "earliest",
+            "isolation.level": "read_uncommitted",
+        }
+    )
+
+
+def group_offsets_consumer(settings: KafkaSettings, service: str) -> Consumer:
+    """A consumer that only fetches a group's offsets, and does not wait for open transactions."""
     group = {"group.id": Topics(settings.prefix).group(service)}
-    impatient = {"isolation.level": "read_uncommitted"}
-    return Consumer(_common(settings) | _NO_OFFSETS_OF_ITS_OWN | group | impatient)
+    uncommitted = {"isolation.level": "read_uncommitted"}
+    return Consumer(_common(settings) | _NO_OFFSETS_OF_ITS_OWN | group | uncommitted)
 
 
 def _producing(settings: KafkaSettings) -> dict[str, Any]:
@@ -132,10 +155,10 @@ def _common(settings: KafkaSettings) -> dict[str, Any]:
 
 @cache
 def _client_log() -> logging.Logger:
-    """In an outage each client reports twenty failed connections a second. One in 5 s will do."""
+    """librdkafka's logger. It logs one failed connection in 5 s, of an outage's 20 a second."""
     quiet_until = 0.0
 
-    def worth_saying(record: logging.LogRecord) -> bool:
+    def is_due(record: logging.LogRecord) -> bool:
         nonlocal quiet_until
         if record.getMessage().startswith("FAIL "):
             if time.monotonic() < quiet_until:
@@ -144,5 +167,5 @@ def _client_log() -> logging.Logger:
         return True
 
     logger = logging.getLogger("librdkafka")
-    logger.addFilter(worth_saying)
+    logger.addFilter(is_due)
     return logger

@@ -1,12 +1,18 @@
 """A message as an inbox record. This is part of the stored format.
 
-The value is the envelope. The key is the market's id and, if a service sent the message, a space
-and that service's address: `nyca` or `nyca intake/3`.
+The value is the envelope. The record's key is the market's id and, if a service sent the message,
+a space and that service's address: `nyca` or `nyca intake/3`. There is at most one header:
+
+- `arrived`, on a command: when it reached the gateway, in microseconds since 1970;
+- `watermark`, on a tick: the time before which all commands have been appended;
+- `sequence`, on the first of a batch's messages to a stream: how many were sent to it before.
 """
 
 import re
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from functools import lru_cache
+from typing import TypeAlias
 
 from confluent_kafka import Message
 
@@ -15,22 +21,51 @@ from capmarket_core.messages.wire import MARKET_ID_PATTERN
 from capmarket_core.runtime.kafka.topics import MAX_INBOX_RECORD_BYTES
 from capmarket_core.runtime.routing import Delivery, Outgoing
 
+Headers: TypeAlias = list[tuple[str, str | bytes | None]]
+
+_ARRIVED, _WATERMARK, _SEQUENCE = "arrived", "watermark", "sequence"
 _KEY = re.compile(rf"({MARKET_ID_PATTERN[1:-1]})(?: ((?:{'|'.join(SERVICE_NAMES)})/[0-9]+))?")
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_MICROSECOND = timedelta(microseconds=1)
 
 
-def inbox_key(message: Outgoing) -> str:
+def record_key(message: Outgoing) -> str:
     market = message.envelope.market
     return market if message.source is None else f"{market} {message.source}"
 
 
+def headers_of(message: Outgoing) -> Headers | None:
+    if message.arrived_at is not None:
+        return [(_ARRIVED, _microseconds(message.arrived_at))]
+    return None if message.sequence is None else [(_SEQUENCE, str(message.sequence))]
+
+
+def tick_headers(watermark: datetime) -> Headers:
+    return [(_WATERMARK, _microseconds(watermark))]
+
+
+def time_of(record: Message) -> datetime:
+    """When the broker appended a record."""
+    return _instant(record.timestamp()[1] * 1000)
+
+
 def to_delivery(record: Message) -> Delivery:
-    """A record with no usable key comes from outside and belongs to no market."""
+    """Decode a record. One with no usable key comes from outside and belongs to no market."""
     market, source = _read_key(record.key() or b"")
     # Only a record that an outsider compressed can be longer. It would not fit a journal, so it
     # is set aside by its beginning; the inbox keeps all of it.
     data = (record.value() or b"")[:MAX_INBOX_RECORD_BYTES]
-    return Delivery(market, source, _instant(record.timestamp()[1]), data)
+    at, watermark, sequence = time_of(record), None, None
+    for name, value in dict(record.headers() or ()).items():
+        with suppress(ValueError, OverflowError):  # Only an outsider writes such a header.
+            # A gateway whose clock is fast must not move the market's clock past the broker's.
+            if name == _ARRIVED:
+                at = min(at, _instant(int(value or b"")))
+            elif name == _WATERMARK:
+                watermark = _instant(int(value or b""))
+            elif name == _SEQUENCE and source is not None:
+                sequence = int(value or b"")
+    return Delivery(market, source, at, data, None, watermark, sequence)
 
 
 def _read_key(key: bytes) -> tuple[str, str | None]:
@@ -39,5 +74,10 @@ def _read_key(key: bytes) -> tuple[str, str | None]:
 
 
 @lru_cache(maxsize=64)
-def _instant(milliseconds: int) -> datetime:
-    return _EPOCH + timedelta(milliseconds=milliseconds)
+def _microseconds(instant: datetime) -> str:
+    return str((instant - _EPOCH) // _MICROSECOND)
+
+
+@lru_cache(maxsize=64)
+def _instant(microseconds: int) -> datetime:
+    return _EPOCH + timedelta(microseconds=microseconds)

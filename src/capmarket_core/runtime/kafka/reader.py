@@ -14,7 +14,7 @@ from confluent_kafka import (
 )
 from confluent_kafka.admin import AdminClient, OffsetSpec  # type: ignore[attr-defined]
 
-from capmarket_core.runtime.kafka.clients import kafka_errors, lone_consumer
+from capmarket_core.runtime.kafka.clients import kafka_errors, standalone_consumer
 from capmarket_core.runtime.kafka.settings import KafkaSettings
 from capmarket_core.runtime.ports import Unavailable
 
@@ -44,7 +44,8 @@ def _offsets(
     admin: AdminClient, places: Iterable[Place], which: OffsetSpec, timeout: float
 ) -> dict[Place, int]:
     admin.poll(0)  # Its log lines queue up until it is polled.
-    asked = {TopicPartition(*place): which for place in places}
+    if not (asked := {TopicPartition(*place): which for place in places}):
+        return {}
     deadline = time.monotonic() + timeout
     with kafka_errors("asking for a topic's offsets"):
         while True:
@@ -62,21 +63,21 @@ def _offsets(
 
 def committed_offsets(
     consumer: Consumer, asked: list[TopicPartition], timeout: float
-) -> dict[int, int]:
-    """How far the consumer's group has got in these partitions of one topic."""
+) -> list[TopicPartition]:
+    """How far the consumer's group has got in these partitions. No offset is a negative one."""
     with kafka_errors("asking for a group's offsets"):
         answers = consumer.committed(asked, timeout) if asked else []
         for answer in answers:
             if answer.error:
                 raise KafkaException(answer.error)
-    return {answer.partition: max(answer.offset, 0) for answer in answers}
+    return answers
 
 
 class Reader:
-    """One thread at a time may use it, for one read at a time."""
+    """Reads stretches of partitions. One thread at a time may use it, for one read at a time."""
 
     def __init__(self, settings: KafkaSettings) -> None:
-        self._consumer = lone_consumer(settings)
+        self._consumer = standalone_consumer(settings)
         # A dead writer's open transaction holds readers up until the broker aborts it.
         self._timeout = settings.transaction_timeout_ms / 1000 + 20
 

@@ -5,7 +5,6 @@ Any failure ends the session, because the state in memory may then be ahead of t
 
 import logging
 import time
-from collections import defaultdict
 from collections.abc import Callable, Mapping
 from concurrent.futures import Future
 from contextlib import ExitStack, suppress
@@ -16,7 +15,9 @@ from uuid import uuid4
 from confluent_kafka import Consumer, KafkaException, Message, TopicPartition
 
 from capmarket_core.runtime.kafka import clients
-from capmarket_core.runtime.kafka.inbox import inbox_key, to_delivery
+from capmarket_core.runtime.kafka.inbox import headers_of, record_key, to_delivery
+from capmarket_core.runtime.kafka.integrity import COMMITTED_BY_REPLICA, require_in_step
+from capmarket_core.runtime.kafka.journal import InboxPosition
 from capmarket_core.runtime.kafka.owned import OwnedPartition
 from capmarket_core.runtime.kafka.reader import Reader, committed_offsets
 from capmarket_core.runtime.kafka.settings import KafkaSettings
@@ -30,10 +31,15 @@ log = logging.getLogger(__name__)
 
 BATCH_MESSAGES = 2_000
 BATCH_BYTES = 8_000_000
+BATCH_SECONDS = 0.5
+"""How long one partition may go on deciding before its batch is committed."""
 
 
 class Session:
-    """`owned` is None while the group is deciding who owns what, or the state is being rebuilt."""
+    """A replica's clients, and the partitions that it owns.
+
+    `owned` is None while the group is deciding who owns what, or the state is being rebuilt.
+    """
 
     def __init__(
         self,
@@ -42,13 +48,16 @@ class Session:
         partitions: int,
         metrics: Metrics,
         cleanup: ExitStack,
+        on_restored: Callable[[OwnedPartition], None],
     ) -> None:
         self.owned: dict[int, OwnedPartition] | None = None
         self._service, self._partitions, self._metrics = service, partitions, metrics
+        self._on_restored = on_restored
         self._topics = Topics(settings.prefix)
         self._inbox = self._topics.inbox(service.name)
         self._timeout = settings.transaction_timeout_ms / 1000
-        self._taken: list[Message] = []
+        self._fetched: dict[int, list[Message]] = {}
+        self._committed_at = time.monotonic()
         self._committed: dict[int, int] = {}
         self._membership: Any = None
         self._is_lost = False
@@ -69,37 +78,53 @@ class Session:
         )
 
     def work(self, wait_seconds: float) -> None:
-        """Wait for one message, take all that came with it, and commit their effects."""
-        if not (taken := self._take(wait_seconds)):
+        """Wait for one message, take all that came with it, and commit a batch of them."""
+        if not self._fetched:
+            self._fetch(wait_seconds)
+        if not (fetched := self._fetched):
             return
         assert self.owned is not None
-        by_partition: defaultdict[int, list[Message]] = defaultdict(list)
-        for record in taken:
-            by_partition[record.partition() or 0].append(record)
         # Deciding comes first: clearing a large auction could outlast a transaction.
         batches = {
-            number: self.owned[number].partition.handle([to_delivery(r) for r in records])
-            for number, records in by_partition.items()
+            number: self.owned[number].partition.handle([*map(to_delivery, some)], BATCH_SECONDS)
+            for number, some in fetched.items()
         }
-        self._commit(batches, {n: (r[-1].offset() or 0) + 1 for n, r in by_partition.items()})
-        arrived_ms = min(records[0].timestamp()[1] for records in by_partition.values())
+        ends = {n: InboxPosition.after(fetched[n][batch.taken - 1]) for n, batch in batches.items()}
+        self._producer.begin_transaction()
+        for number, batch in batches.items():
+            self._produce(number, batch, ends[number])
+        self._commit({number: end.offset for number, end in ends.items()})
+        self._fetched = {n: rest for n, b in batches.items() if (rest := fetched[n][b.taken :])}
+        arrived_ms = min(records[0].timestamp()[1] for records in fetched.values())
         self._metrics.latency.labels(self._service.name).observe(time.time() - arrived_ms / 1000)
         self._metrics.count_outcomes(s.record for b in batches.values() for s in b.records)
 
+    def seconds_since_commit(self) -> float:
+        return time.monotonic() - self._committed_at
+
+    def commit_alone(self, topic: str, value: str) -> None:
+        """Write one record in a transaction of its own."""
+        self._producer.begin_transaction()
+        self._producer.produce(topic, value, partition=0)
+        self._commit({})
+
     def report_lag(self) -> None:
-        """Also commit past transaction markers, so that an idle inbox shows no lag to anyone."""
+        """Set the lag gauges, and commit past transaction markers so that idle lag is zero."""
         self._metrics.lag.clear()
         if not self.owned:
             return
         passed = {}
         for at in self._consumer.position([TopicPartition(self._inbox, n) for n in self.owned]):
-            offset = max(at.offset, self.owned[at.partition].inbox_offset)
+            offset = self.owned[at.partition].inbox_offset
+            if at.partition not in self._fetched:
+                offset = max(offset, at.offset)
             end = self._consumer.get_watermark_offsets(at, cached=True)[1]
             self._metrics.lag.labels(self._service.name, at.partition).set(max(0, end - offset))
             if offset > self._committed[at.partition]:
                 passed[at.partition] = offset
         if passed:
-            self._commit({}, passed)
+            self._producer.begin_transaction()
+            self._commit(passed)
         self._producer.poll(0)
 
     def _drop_producer(self) -> None:
@@ -111,39 +136,49 @@ class Session:
             self._producer.poll(0)
         del self._producer
 
-    def _take(self, wait_seconds: float) -> list[Message]:
+    def _fetch(self, wait_seconds: float) -> None:
         # One poll at a time, since a rebalance within a larger read would leave it stale records.
-        self._taken, size = [], 0
-        while len(self._taken) < BATCH_MESSAGES and size < BATCH_BYTES:
-            if (record := self._consumer.poll(0 if self._taken else wait_seconds)) is None:
+        count = size = 0
+        while count < BATCH_MESSAGES and size < BATCH_BYTES:
+            if (record := self._consumer.poll(0 if count else wait_seconds)) is None:
                 break
             if error := record.error():
                 raise KafkaException(error)
-            self._taken.append(record)
-            size += len(record)
+            self._fetched.setdefault(record.partition() or 0, []).append(record)
+            count, size = count + 1, size + len(record)
         if self._is_lost:
             raise Unavailable("kafka", "the group's session timed out")
-        return self._taken
 
-    def _commit(self, batches: Mapping[int, Batch], offsets: Mapping[int, int]) -> None:
+    def _produce(self, number: int, batch: Batch, end: InboxPosition) -> None:
         assert self.owned is not None
         producer, inbox = self._producer, self._topics.inbox
-        producer.begin_transaction()
-        for number, batch in batches.items():
-            self.owned[number].journal(producer, batch.records, offsets[number])
-            for sent in batch.outgoing:
-                producer.produce(
-                    inbox(sent.to.service), sent.data, inbox_key(sent), sent.to.partition
-                )
-        positions = [TopicPartition(self._inbox, *position) for position in offsets.items()]
-        membership, timeout = self._membership, self._timeout
+        self.owned[number].journal(producer, batch.records, end)
+        for sent in batch.outgoing:
+            topic, partition = inbox(sent.to.service), sent.to.partition
+            producer.produce(
+                topic, sent.data, record_key(sent), partition, headers=headers_of(sent)
+            )
+
+    def _commit(self, offsets: Mapping[int, int]) -> None:
+        """Commit the open transaction, with these offsets in the inbox."""
+        positions = [
+            TopicPartition(self._inbox, number, offset, COMMITTED_BY_REPLICA)
+            for number, offset in offsets.items()
+        ]
+        producer, membership, timeout = self._producer, self._membership, self._timeout
+        owned = list((self.owned or {}).values())
 
         def finish() -> None:
-            producer.send_offsets_to_transaction(positions, membership, timeout)
+            if positions:
+                producer.send_offsets_to_transaction(positions, membership, timeout)
+            producer.flush(timeout)
+            if any(each.has_shrunk for each in owned):
+                raise Unavailable("kafka", "a journal is shorter than it was")
             producer.commit_transaction(timeout)
 
         _give_up_after(timeout + 1, finish)
         self._committed.update(offsets)
+        self._committed_at = time.monotonic()
 
     # Left as it is, a client's error would leave `poll` as something that is no exception.
     @clients.kafka_errors("taking over partitions")
@@ -153,19 +188,22 @@ class Session:
         # and offsets with none are not checked.
         self._membership = consumer.consumer_group_metadata()
         # This waits out any transaction that an earlier owner can still commit.
-        self._committed = committed_offsets(consumer, assigned, self._timeout + 20)
-        owned = {
-            number: OwnedPartition(
+        committed = committed_offsets(consumer, assigned, self._timeout + 20)
+        require_in_step(self._admin, self._reader, self._topics, self._service.name, committed)
+        self._committed = {at.partition: max(at.offset, 0) for at in committed}
+        owned = {}
+        for number in self._committed:
+            owned[number] = OwnedPartition(
                 self._service, number, self._partitions, self._topics, self._admin, self._reader
             )
-            for number in self._committed
-        }
+            # A replay may outlast the poll interval. A snapshot makes the next try a short one.
+            self._on_restored(owned[number])
         consumer.assign([TopicPartition(self._inbox, n, p.inbox_offset) for n, p in owned.items()])
         self.owned = owned
         log.info("at work", extra={"partitions": sorted(owned)})
 
     def _revoked(self, consumer: Consumer, revoked: list[TopicPartition]) -> None:
-        self._taken.clear()
+        self._fetched.clear()
         self.owned = None
 
     def _lost(self, consumer: Consumer, lost: list[TopicPartition]) -> None:
@@ -174,9 +212,10 @@ class Session:
 
 
 def _give_up_after(seconds: float, call: Callable[[], None]) -> None:
-    """Sending offsets can ignore its time-out for good once a broker has restarted.
+    """Run a call on a thread, and raise `Unavailable` if it has not returned in time.
 
-    An abandoned commit does no harm: the next owner waits it out, or the broker fences it.
+    Sending offsets can ignore its own time-out once a broker has restarted. An abandoned commit
+    does no harm: the next owner waits it out, or the broker fences it.
     """
     outcome: Future[None] = Future()
 

@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 _ENV = "CAPMARKET_KAFKA_"
 _PASSED_THROUGH = ("SECURITY_PROTOCOL", "SSL_", "SASL_", "ENABLE_SSL_")
@@ -16,10 +16,12 @@ class SettingsError(Exception):
 
 @dataclass(frozen=True)
 class KafkaSettings:
-    """`prefix` starts the name of every topic, group and transaction of one deployment.
+    """How one deployment reaches Kafka.
 
-    `security` holds TLS and SASL properties by librdkafka's names, such as `sasl.username`.
-    A replica that is silent for `session_timeout_ms` loses its partitions.
+    `prefix` starts the name of its every topic, group and transaction. `security` holds TLS and
+    SASL properties by librdkafka's names, such as `sasl.username`. After `session_timeout_ms` of
+    silence a replica loses its partitions, and gates stop waiting for a gateway. A replica that
+    is connected but hangs loses them after `max_poll_interval_ms`.
     """
 
     bootstrap: str
@@ -27,6 +29,7 @@ class KafkaSettings:
     security: Mapping[str, str] = field(default_factory=dict, repr=False)
     session_timeout_ms: int = 6_000
     transaction_timeout_ms: int = 10_000
+    max_poll_interval_ms: int = 300_000
 
     @classmethod
     def from_env(cls, env: Mapping[str, str] = os.environ) -> "KafkaSettings":
@@ -37,7 +40,7 @@ class KafkaSettings:
         prefix = given.get("PREFIX", cls.prefix)
         if not _PREFIX.fullmatch(prefix):
             raise SettingsError(f"{_ENV}PREFIX takes up to 64 letters, digits, - and _: {prefix!r}")
-        return cls(
+        settings = cls(
             bootstrap=given["BOOTSTRAP"],
             prefix=prefix,
             security={
@@ -49,7 +52,21 @@ class KafkaSettings:
             transaction_timeout_ms=_millis(
                 given, "TRANSACTION_TIMEOUT_MS", cls.transaction_timeout_ms
             ),
+            max_poll_interval_ms=_millis(given, "MAX_POLL_INTERVAL_MS", cls.max_poll_interval_ms),
         )
+        # Kafka's client refuses an interval that is shorter than the session.
+        interval_ms = max(settings.max_poll_interval_ms, settings.session_timeout_ms)
+        return replace(settings, max_poll_interval_ms=interval_ms)
+
+    @property
+    def stall_seconds(self) -> float:
+        """How long a replica may go without polling before it counts as unhealthy."""
+        return 2 * self.session_timeout_ms / 1000
+
+    @property
+    def addresses(self) -> list[str]:
+        """Each broker as `host:port`, without the `PROTOCOL://` that librdkafka allows."""
+        return [each.rpartition("://")[2] for each in self.bootstrap.replace(",", " ").split()]
 
     def client(self) -> dict[str, str]:
         """What every confluent-kafka client needs to connect."""
