@@ -1,5 +1,6 @@
 """The tables of what changes while a market runs. A study seldom needs them; an export does."""
 
+import re
 from dataclasses import replace
 
 from capmarket._case.columns import (
@@ -7,6 +8,7 @@ from capmarket._case.columns import (
     KW_MONTH,
     LAST_DAY,
     ZONE,
+    Problems,
     action_needs,
     amount,
     days_in_order,
@@ -18,9 +20,11 @@ from capmarket._case.columns import (
 )
 from capmarket._case.settings import MONTH, REASON
 from capmarket_core.messages.catalog import COMMANDS
+from capmarket_core.rules.months import MONTH_PATTERN
 from capmarket_core.tables import kinds
+from capmarket_core.tables.faults import Unreadable, quote
 from capmarket_core.tables.orders import AUCTION
-from capmarket_core.tables.spec import Column, InputTable, Kind
+from capmarket_core.tables.spec import Column, InputTable, Kind, Values
 
 # The player itself opens the market and moves its clock.
 _PLAYABLE = sorted(set(COMMANDS) - {"open-market", "advance-clock"})
@@ -30,6 +34,13 @@ _TIME_OR_START = optional("time", kinds.TIME, "When it is done; by default at th
 _REASON = optional("reason", REASON, "Why, for the record")
 _AUCTION = Column("auction", AUCTION, "The kind of auction")
 _AUCTION_MONTHS = Column("months", kinds.MONTHS, "A strip's season; otherwise each of these")
+
+
+def _names_a_line(values: Values) -> Problems:
+    if "corrects" in values and not re.fullmatch(rf"{MONTH_PATTERN}-[0-9]+", values["corrects"]):
+        message = f"{quote(values['corrects'])} is not the id of a statement line"
+        yield "corrects", Unreadable(message, "Copy one such as 2025-06-17 from the column entry")
+
 
 PARTICIPANTS = InputTable(
     "participants",
@@ -122,6 +133,7 @@ LOAD_SHIFTS = InputTable(
         ZONE,
         mw("Peak load moved", name="peak_mw"),
         optional("time", kinds.TIME, "By default each month's part follows its spot auction"),
+        _REASON,
     ),
     days_in_order,
 )
@@ -130,13 +142,16 @@ CORRECTIONS = InputTable(
     "Corrections to statements. Rows that differ only in participant and amount are one "
     "correction, and must sum to zero.",
     (
-        Column("corrects", kinds.NAME, "The id of the line in `statements.csv` that is corrected"),
+        Column(
+            "corrects", kinds.LINE_ID, "The id of the line in `statements.csv` that is corrected"
+        ),
         Column("participant", kinds.NAME, "A participant, or `(operator)`"),
         amount("Positive is paid by the participant", kinds.SIGNED_AMOUNT),
         replace(_REASON, required=True),
         optional("month", MONTH, "The statement that it goes on; by default the corrected line's"),
         optional("time", kinds.TIME, "By default once that line's month has had all its auctions"),
     ),
+    _names_a_line,
 )
 OTHER_COMMANDS = InputTable(
     "commands",

@@ -43,11 +43,11 @@ def faults_between_tables(
 ) -> Iterator[Fault]:
     """What one table needs and another lacks. `other_load` has the stand-in's rows."""
     curves = tables["curves"]
-    yield from _spots_without_curves(tables["auctions"], curves)
-    if market.zones:
+    if any(not record.values.get("months") for record in tables["mitigation"].records):
+        yield from _span(curves, tables["orders"])
+    if market.zones and not market.is_recorded:
+        yield from _spots_without_curves(tables["auctions"], curves)
         yield from _caps_without_curves(tables["mitigation"], curves)
-        if tables["mitigation"].records:
-            yield from _span(curves, tables["orders"])
         yield from _missing_curves(curves, market)
         yield from _missing_loads(curves, tables["loads"], other_load, market)
     if market.forward:

@@ -52,6 +52,17 @@ class Market:
         return int(self.settings.get("edition", default=1))
 
     @property
+    def holders(self) -> list[str]:
+        """The holders of grandfathered rights, in any month."""
+        keys = (key for each in (self, *self.amended) for key in each.settings.values)
+        return [key[-1] for key in keys if key[0] == "imports" and key[3:-1] == ("holders",)]
+
+    @property
+    def is_recorded(self) -> bool:
+        """Whether the case is a record of a live market, whose later months may be half set up."""
+        return bool(self.settings.get("assume", "payments") == "as-recorded")
+
+    @property
     def from_month(self) -> Month:
         """An amendment's first month. One that cannot be read is taken to hold throughout."""
         return str(self.settings.get("from", default=""))
@@ -96,7 +107,7 @@ class Market:
 def define_market(settings: MarketFile) -> Market:
     """The market and its amendments. Faults are added to `settings`."""
     market = replace(_define(settings), forward=_forward(settings))
-    if settings.get("assume", "payments") == "as-recorded":
+    if market.is_recorded:
         _require(settings, [("assume", "end_time")])
     for (_, month), number, table in sorted(_numbered_amendments(settings)):
         amended = market.in_month(month).settings.amended(number, table)

@@ -89,13 +89,15 @@ def inspect_case(
 def load_setup(
     source: str | PathLike[str] | Mapping[str, bytes],
     *,
+    name: str | None = None,
     live_market_file: str | None = None,
     limits: Limits | None = None,
 ) -> Case:
     """Read the set-up of a live market from a folder, or from uploaded files by name.
 
-    Totals get no stand-ins. For a market that is already open, give its definition as
-    `live_market_file`: it stands for a missing `market.toml`, and the tables may then be partial.
+    Totals get no stand-ins. `name` is the market's if its file gives none. For a market that is
+    already open, give its definition as `live_market_file`: that stands for a missing
+    `market.toml`, and the tables may then be partial.
     """
     if isinstance(source, Mapping):
         inputs = _Inputs(survey_files(source, limits or Limits()))
@@ -103,10 +105,9 @@ def load_setup(
         inputs = _on_disk(Path(source))
     folder = inputs.folder
     if live_market_file is not None and folder.market_file is None:
-        folder.faults = [fault for fault in folder.faults if not _is_absence(fault)]
         folder = folder.with_tables({"market": live_market_file})
     is_whole = live_market_file is None
-    return replace(inputs, folder=folder, is_live=True, is_whole=is_whole).inspect().case
+    return _Inputs(folder, name or inputs.name, is_live=True, is_whole=is_whole).inspect().case
 
 
 @dataclass(frozen=True)
@@ -147,7 +148,8 @@ class _Inputs:
             *faults_within_tables(tables),
             *(faults_between_tables(tables, market, others.loads) if self.is_whole else ()),
         ]
-        warnings = (*warnings_of(folder, tables, settings.ignored), *map(str, others.warnings))
+        tables["curves"].warnings += others.warnings
+        warnings = tuple(warnings_of(folder, tables, settings.ignored, market.holders))
         if faults := [*folder.faults, *_in_order(settings.faults), *_in_order(in_tables)]:
             raise CaseError(faults, warnings)
 
@@ -190,11 +192,6 @@ def _on_disk(path: Path) -> _Inputs:
         return _Inputs(folder, parse_name(name[:MAX_NAME_LENGTH], Style()))
     except Unreadable:
         return _Inputs(folder)
-
-
-def _is_absence(fault: Fault) -> bool:
-    """Whether a fault says only that there is no market file, nor any file like one."""
-    return fault.file == MARKET_FILE and "capmarket new" in fault.remedy
 
 
 def _in_order(faults: list[Fault]) -> list[Fault]:

@@ -1,6 +1,6 @@
 """A case once it has been read: whole kW, whole cents, UTC instants, zones by name."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from datetime import date, datetime
 from decimal import Decimal
@@ -145,6 +145,7 @@ class LoadShiftRow(Row):
     zone: str
     peak_kw: int
     time: datetime | None = None
+    reason: str | None = None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -415,9 +416,7 @@ class Case:
 
     def definition_in(self, month: Month) -> MarketDefinition:
         """The definition that holds for a month, once all amendments are made."""
-        holding = (each for each in reversed(self.amendments) if each.from_month <= month)
-        latest = max(holding, key=lambda each: each.from_month, default=None)
-        return self.definition if latest is None else latest.definition
+        return definition_in(self.definition, self.amendments, month)
 
     @property
     def definitions(self) -> tuple[MarketDefinition, ...]:
@@ -433,6 +432,15 @@ class Case:
         return (
             f"<Case {self.name!r}: {len(self.resources)} resource rows, {len(self.orders)} orders>"
         )
+
+
+def definition_in(
+    opened: MarketDefinition, amendments: Sequence[Amendment], month: Month
+) -> MarketDefinition:
+    """A month's definition: that of the amendment that starts last before it, or was made last."""
+    holding = (each for each in reversed(amendments) if each.from_month <= month)
+    latest = max(holding, key=lambda each: each.from_month, default=None)
+    return opened if latest is None else latest.definition
 
 
 def rows_of(case: Case | ForwardCase) -> Iterator[Row]:

@@ -18,9 +18,8 @@ from capmarket._case.model import (
     MoneyRow,
     ResourceRow,
 )
-from capmarket._case.spans import runs_of
 from capmarket._case.zone_names import show_months
-from capmarket_core.rules.months import Month, months_in
+from capmarket_core.rules.months import Month, months_in, runs_of
 from capmarket_core.rules.units import MAX_CENTS, show_mw
 from capmarket_core.rules.zones import ZoneTree
 from capmarket_core.tables.faults import Fault
@@ -87,7 +86,7 @@ def stand_ins(tables: Mapping[str, Reading], market: Market) -> StandIns:
 
     supply = parts_of("supply_mw", tables["resources"], "ucap_kw")
     load = parts_of("peak_mw", tables["loads"], "peak_kw")
-    if not tables["loads"].records:
+    if not tables["loads"].records and not market.is_recorded:
         _carry_requirements(curves, load)
     found.resources += (
         ResourceRow(

@@ -6,8 +6,7 @@ from functools import cache
 
 from capmarket._case.definition import Market
 from capmarket._case.market_file import MARKET_FILE, MarketFile
-from capmarket._case.spans import runs_of
-from capmarket_core.rules.months import Month, Months, months_in
+from capmarket_core.rules.months import Month, Months, months_in, runs_of
 from capmarket_core.rules.zones import Zone, ZoneTree
 from capmarket_core.tables.faults import Fault, quote
 from capmarket_core.tables.reader import Reading

@@ -75,6 +75,7 @@ def load_shift_actions(case: Case, timetable: Timetable) -> Iterator[tuple[datet
                 first_day=first,
                 last_day=last,
                 peak_kw=row.peak_kw,
+                reason=row.reason,
             )
             yield time, Action(shift, row)
 

@@ -7,6 +7,7 @@ from datetime import datetime
 from capmarket._case.model import AuctionChangeRow, Case, Row
 from capmarket._case.steps import Action, reason_for
 from capmarket_core.messages.setup import CancelAuction, PostponeAuction, ScheduleAuction
+from capmarket_core.rules.amendments import same_zones
 from capmarket_core.rules.calendar import (
     Auction,
     AuctionKind,
@@ -110,14 +111,9 @@ def _default_calendar(case: Case) -> Iterator[Scheduled]:
     first_curves = {month: row for row in curves for month in months_in(row.months)}
     traded = {*first_curves, *(month for row in case.orders for month in months_in(row.months))}
     for season in {season_of(month) for month in traded}:
-        if len({_zones_in(case, month) for month in months_in(season)}) == 1:
+        if same_zones(case.definition_in(month).zones for month in months_in(season)):
             yield Scheduled(usual("strip", season))
     for month in traded:
         yield Scheduled(usual("monthly", month))
     for month, row in first_curves.items():
         yield Scheduled(usual("spot", month), row if row.time else None, row.time)
-
-
-def _zones_in(case: Case, month: Month) -> frozenset[tuple[str, str | None]]:
-    """A month's set of zones. A strip cannot span two of these."""
-    return frozenset((zone.name, zone.parent) for zone in case.definition_in(month).zones.zones)

@@ -84,5 +84,5 @@ class Billing:
         return month_of(self._case.definition.calendar.local(time).date())
 
     def _dates(self, month: Month) -> BillingDates:
-        definition = self._case.definition_in(month)
-        return billing_dates(definition.calendar, definition.rules, month)
+        billed = self._case.definition_in(add_months(month, -1))
+        return billing_dates(self._case.definition_in(month).calendar, billed.rules, month)

@@ -14,25 +14,25 @@ from capmarket_core.messages.processing import CommandRefused
 from capmarket_core.messages.wire import Record
 from capmarket_core.rules.invoices import Balance
 
-_PATIENCE_SECONDS = 180
+_TIMEOUT_SECONDS = 180
 _POLL_SECONDS = 10
 
 
 class RemoteSandbox:
     """A new sandbox, whose id is `market`. It needs an operator's key, and outlasts a restart."""
 
-    def __init__(self, url: str, key: str, *, patience_seconds: float = _PATIENCE_SECONDS) -> None:
+    def __init__(self, url: str, key: str, *, timeout_seconds: float = _TIMEOUT_SECONDS) -> None:
         self.market = f"sandbox-{datetime.now(UTC):%Y%m%d-%H%M%S}-{secrets.token_hex(4)}"
-        self._url, self._key, self._timeout_seconds = url, key, patience_seconds
+        self._url, self._key, self._timeout_seconds = url, key, timeout_seconds
         self._next_deadline: datetime | None = None
         with self._in_words():
-            self._client = Client(url, key, patience_seconds=patience_seconds)
+            self._client = Client(url, key, timeout_seconds=timeout_seconds)
         self._market = self._client.market(self.market)
 
     def __enter__(self) -> Self:
-        """A wrong address or key shows at once, and not when patience runs out."""
+        """A wrong address or key shows at once, and not after the timeout."""
         try:
-            with self._in_words(), Client(self._url, self._key, patience_seconds=2) as client:
+            with self._in_words(), Client(self._url, self._key, timeout_seconds=2) as client:
                 if (role := client.me().role) != "operator":
                     raise SandboxError(f"playing a case needs an operator's key, not a {role}'s")
         except SandboxError:

@@ -9,8 +9,8 @@ from capmarket._collector import rare_collections
 from capmarket._play.embedded import EmbeddedSandbox
 from capmarket._play.player import Player, Progress
 from capmarket._play.sandbox import Sandbox
+from capmarket._play.unoffered import unoffered_supply
 from capmarket._results.results import Results
-from capmarket_core.runtime.history import History
 
 
 def run_case(case: Case | str | PathLike[str], *, progress: Progress | None = None) -> Results:
@@ -25,7 +25,12 @@ def run_case(case: Case | str | PathLike[str], *, progress: Progress | None = No
 
 
 def run_at(sandbox: Sandbox, case: Case, progress: Progress | None = None) -> Results:
+    """Play a case in a sandbox, which may be behind a gateway."""
     with rare_collections():
         player = Player(case, sandbox, progress)
         player.play()
-        return Results(History(sandbox.records()), player.rejections)
+        records, rejections = sandbox.records(), player.rejections
+        results = Results(records, rejections, note=case.note, warnings=case.warnings)
+        if warning := unoffered_supply(case, results._market):
+            results._warn(warning)
+        return results

@@ -17,7 +17,6 @@ from capmarket._case.model import (
     SetupRow,
 )
 from capmarket._case.model import participants_of as participants_of
-from capmarket._case.spans import runs_of
 from capmarket._case.steps import Action, Step, one_by_one, reason_for
 from capmarket._play.auctions import Scheduled, scheduled_auctions
 from capmarket._play.auctions import calendar_of as calendar_of
@@ -34,7 +33,7 @@ from capmarket_core.messages.setup import (
     SetMitigation,
     SuspendParticipant,
 )
-from capmarket_core.rules.months import Month, Months, month_range, months_in
+from capmarket_core.rules.months import Month, Months, month_range, months_in, runs_of
 from capmarket_core.runtime.service import in_chunks
 
 Timed = TypeVar("Timed", bound=SetupRow | Scheduled)
@@ -76,9 +75,9 @@ def setup_by_time(case: Case) -> dict[datetime | None, list[Step]]:
                 for a in amendments[time]
             ],
             [
-                *map(_curve, curves[time]),
+                *map(curve_action, curves[time]),
                 *_loads(loads[time]),
-                *_mitigation(case, mitigation[time]),
+                *mitigation_actions(case, mitigation[time]),
                 *(each.action for each in auctions[time]),
             ],
             list(_resources(case, resources[time])),
@@ -110,7 +109,7 @@ def _memberships(rows: Iterable[ParticipantRow]) -> Iterator[Action]:
             yield Action(_register([row.participant]), row)
 
 
-def _curve(row: CurveRow) -> Action:
+def curve_action(row: CurveRow) -> Action:
     icap = row.icap
     is_translated = icap.ucap != icap.curve or icap.requirement_ratio is not None
     command = SetCurves(
@@ -137,20 +136,14 @@ def _loads(rows: Sequence[LoadRow]) -> Iterator[Action]:
                 yield Action(SetLoads(months=month_range(year[0], year[-1]), loads=some), first)
 
 
-def _mitigation(case: Case, rows: Sequence[MitigationRow]) -> Iterator[Action]:
-    """A command for the rows that share their months, split where an amendment adds a zone."""
+def mitigation_actions(case: Case, rows: Sequence[MitigationRow]) -> Iterator[Action]:
+    """A command for the rows that share their months."""
     by_months: defaultdict[Months | None, list[MitigationRow]] = defaultdict(list)
     for row in rows:
         by_months[row.months].append(row)
-    for stated, group in by_months.items():
-        owners = _mitigated_owners(group)
-        by_month = {
-            month: tuple(o for o in owners if case.definition_in(month).zones.resolve(o.zone))
-            for month in months_in(stated or _span(case))
-        }
-        for months, present in runs_of(by_month):
-            if present:
-                yield Action(SetMitigation(months=months, owners=present), group[0])
+    for months, group in by_months.items():
+        owners = tuple(_mitigated_owners(group))
+        yield Action(SetMitigation(months=months or _span(case), owners=owners), group[0])
 
 
 def _mitigated_owners(rows: Iterable[MitigationRow]) -> list[Mitigation]:

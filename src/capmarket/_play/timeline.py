@@ -12,6 +12,17 @@ from capmarket._play.billing import pays_when_due
 from capmarket._play.imports import import_actions
 from capmarket._play.setup import setup_by_time
 
+DEADLINES = "deadlines"
+ORDER_OF_PLAY = (
+    *("collateral", "payments", "account_changes"),
+    DEADLINES,
+    *("participants", "amendments", "curves", "loads", "mitigation", "auctions"),
+    *("resources", "owner_changes"),
+    *("auction_changes", "load_shifts", "corrections", "commands"),
+    *("import_requests", "bilaterals", "orders", "order_changes"),
+)
+"""The order in which the rows of one instant are played, by table."""
+
 
 @dataclass
 class Instant:

@@ -62,12 +62,7 @@ def assumed_offers(case: Case, timetable: Timetable) -> Iterator[tuple[datetime,
     everyone = case.assume.unoffered == "offer-at-zero"
     if not (everyone or case.assume.stand_ins):
         return
-    with_load = {
-        (month, row.participant)
-        for row in case.loads
-        if row.peak_kw
-        for month in months_in(row.months)
-    }
+    with_load = lses_by_month(case)
     for (month, seller), sources in _sources(case).items():
         spot = timetable.auctions.get(auction_id("spot", month))
         is_stand_in = case.assume.stand_ins and seller == OTHER_SUPPLY
@@ -85,6 +80,12 @@ def assumed_offers(case: Case, timetable: Timetable) -> Iterator[tuple[datetime,
             )
             time = max(spot.opens, spot.closes - _JUST_BEFORE)
             yield time, Action(offer, row, expected=_ANY_REASON)
+
+
+def lses_by_month(case: Case) -> set[tuple[Month, str]]:
+    """Each month and participant that has load in it."""
+    loads = (row for row in case.loads if row.peak_kw)
+    return {(month, row.participant) for row in loads for month in months_in(row.months)}
 
 
 def bilateral_actions(case: Case, timetable: Timetable) -> Iterator[tuple[datetime, Action]]:

@@ -1,0 +1,1 @@
+"""Writing a live market as a case."""
