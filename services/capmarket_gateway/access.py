@@ -54,6 +54,13 @@ async def _writer(caller: Caller) -> ApiKey:
     return caller
 
 
+async def _current_views(request: Request, caller: Caller) -> None:
+    await request.app.state.deps.freshness.require_current()
+
+
+CURRENT_VIEWS = Depends(_current_views)
+"""For routes that read the views. Once the key is checked, it answers 503 if they are stale."""
+
 Operator = Annotated[ApiKey, Depends(_operator)]
 Overseer = Annotated[ApiKey, Depends(_overseer)]
 Writer = Annotated[ApiKey, Depends(_writer)]

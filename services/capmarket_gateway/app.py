@@ -7,6 +7,7 @@ from importlib.metadata import version
 
 from fastapi import FastAPI
 
+from capmarket_gateway.access import CURRENT_VIEWS
 from capmarket_gateway.console import mount_console
 from capmarket_gateway.dependencies import Dependencies
 from capmarket_gateway.docs import mount_docs
@@ -57,16 +58,12 @@ def create_app(deps: Dependencies) -> FastAPI:
     complete_openapi(app)
     app.include_router(health_routes(deps))
     problems = documented(401, 403, 404, 422, 429, 503)
-    for routes in (
-        command_routes,
-        upload_routes,
-        read_routes,
-        event_routes,
-        explanation_routes,
-        export_routes,
-        key_routes,
-    ):
+    for routes in (command_routes, upload_routes, export_routes, key_routes):
         app.include_router(routes(deps), prefix="/v1", responses=problems)
+    for routes in (read_routes, event_routes, explanation_routes):
+        app.include_router(
+            routes(deps), prefix="/v1", responses=problems, dependencies=[CURRENT_VIEWS]
+        )
     mount_docs(app)
     mount_console(app)
     return app

@@ -12,7 +12,7 @@ from fastapi.responses import StreamingResponse
 
 from capmarket_core.api import JSON_LINES
 from capmarket_core.tables.cells import inert
-from capmarket_gateway.access import Caller, MarketPath, Overseer, viewer_of
+from capmarket_gateway.access import CURRENT_VIEWS, Caller, MarketPath, Overseer, viewer_of
 from capmarket_gateway.dependencies import Dependencies
 from capmarket_read.views.errors import NotFound
 from capmarket_read.views.models.base import Page
@@ -60,7 +60,7 @@ def export_routes(deps: Dependencies) -> APIRouter:
     @router.get(
         "/statements.csv",
         tags=["Results"],
-        dependencies=[Depends(a_slot)],
+        dependencies=[CURRENT_VIEWS, Depends(a_slot)],
         response_class=Response,
         responses={200: {"content": {"text/csv": {}}}},
     )
@@ -80,7 +80,7 @@ def export_routes(deps: Dependencies) -> APIRouter:
     @router.get(
         "/forward/statements.csv",
         tags=["Forward"],
-        dependencies=[Depends(a_slot)],
+        dependencies=[CURRENT_VIEWS, Depends(a_slot)],
         response_class=Response,
         responses={200: {"content": {"text/csv": {}}}},
     )

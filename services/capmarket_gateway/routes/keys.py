@@ -76,6 +76,7 @@ async def _require_holder(deps: Dependencies, grant: KeyRequest) -> None:
     if grant.market is None:
         return
     try:
+        await deps.freshness.require_current()
         names = (await deps.views.market(grant.market, EVERYTHING)).participants
     except NotFound:
         raise Problem(422, "unknown-market", f"no market {grant.market} is open") from None

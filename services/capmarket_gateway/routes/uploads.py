@@ -3,7 +3,7 @@
 import asyncio
 from collections import Counter
 from collections.abc import AsyncIterator, Iterable, Sequence
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from typing import Annotated, Any
 from uuid import uuid4
@@ -21,8 +21,9 @@ from capmarket_core.api import (
 )
 from capmarket_core.messages.base import Participant
 from capmarket_core.messages.wire import Origin, digest
+from capmarket_core.runtime.arrivals import Arrival
 from capmarket_core.runtime.ports import Unavailable
-from capmarket_gateway.access import MarketPath, Writer, require_may_send, viewer_of
+from capmarket_gateway.access import CURRENT_VIEWS, MarketPath, Writer, require_may_send, viewer_of
 from capmarket_gateway.bodies import read_body
 from capmarket_gateway.dependencies import Dependencies
 from capmarket_gateway.dispatch import KEY_REUSED, Ticket
@@ -64,8 +65,10 @@ def upload_routes(deps: Dependencies) -> APIRouter:
         if request.headers.get("content-type", "").startswith("multipart/"):
             detail = "send the file as the body itself, as curl does with --data-binary @FILE"
             raise Problem(415, "unsupported-media-type", detail)
-        with deps.uploads.held_by(caller.account):
+        with deps.uploads.held_by(caller.account), ExitStack() as stack:
             data = await read_body(request, deps.limits.upload_bytes, deps.limits)
+            # The file is in time from here on, however long it takes to read.
+            arrival = stack.enter_context(deps.backend.arrivals.arrive(market))
             owner = participant or caller.participant
             file = await asyncio.to_thread(OrderFile.read, data, owner, deps.limits)
             if file.has_long_ranges:
@@ -74,7 +77,7 @@ def upload_routes(deps: Dependencies) -> APIRouter:
                 uncleared = {each.id for each in calendar if each.status in ("open", "closed")}
                 await asyncio.to_thread(file.require_ranges_within, uncleared)
             orders = await asyncio.to_thread(list, file.orders())
-            yield _Upload(deps, market, caller, data, file, orders)
+            yield _Upload(deps, market, caller, arrival, data, file, orders)
 
     @router.post(
         "",
@@ -106,7 +109,7 @@ def upload_routes(deps: Dependencies) -> APIRouter:
             warnings=listed(upload.file.warnings),
         )
 
-    @router.post("/previews", openapi_extra=_BODY)
+    @router.post("/previews", dependencies=[CURRENT_VIEWS], openapi_extra=_BODY)
     async def preview_upload(
         upload: Annotated[_Upload, Depends(received)], mode: Mode = "add"
     ) -> UploadPreview:
@@ -114,6 +117,7 @@ def upload_routes(deps: Dependencies) -> APIRouter:
 
         With `mode=replace` it also gives the refusals that the upload would get now.
         """
+        upload.arrival.release()  # No gate need wait for a preview.
         books, refusals = books_of(upload.orders), []
         changes = await upload.changes(books, replacing=mode == "replace")
         if mode == "replace":
@@ -132,6 +136,7 @@ class _Upload:
     deps: Dependencies
     market: str
     caller: ApiKey
+    arrival: Arrival
     data: bytes
     file: OrderFile
     orders: Sequence[FileOrder]
@@ -147,7 +152,7 @@ class _Upload:
     async def add(self, key: str, wait_seconds: float) -> list[RowOutcome]:
         orders = [order for order in self.orders if order.terms]
         tickets = (Ticket(f"{key}:{o.line}:{o.auction}", o.command(), o.line) for o in orders)
-        outcomes = await self._send(tickets, wait_seconds)
+        outcomes = await self._send(tickets, wait_seconds, self.arrival)
         return await asyncio.to_thread(list, map(_row, orders, outcomes))
 
     async def replace(self, key: str, wait_seconds: float) -> list[RowOutcome]:
@@ -155,7 +160,8 @@ class _Upload:
         books = books_of(self.orders)
         checks = await self.check(books, key) if len(books) > 1 else []
         if all(outcome.accepted for outcome in checks):
-            outcomes = await self._send(_tickets(books, key, check_only=False), wait_seconds)
+            tickets = _tickets(books, key, check_only=False)
+            outcomes = await self._send(tickets, wait_seconds, self.arrival)
         else:
             outcomes = [NOT_REPLACED if outcome.accepted else outcome for outcome in checks]
         rows = (
@@ -168,7 +174,9 @@ class _Upload:
     async def check(self, books: Sequence[Book], key: str) -> list[Outcome]:
         """The outcome that each book's replacement would have now."""
         tickets = _tickets(books, f"{key}:check", check_only=True)
-        outcomes = await self._send(tickets, DEFAULT_WAIT_SECONDS)
+        # Sending releases an arrival, and the gate must still wait for the replacement itself.
+        same_time = Arrival(self.market, self.arrival.at, release=lambda _: None)
+        outcomes = await self._send(tickets, DEFAULT_WAIT_SECONDS, same_time)
         if any(outcome.status == "pending" for outcome in outcomes):
             raise Unavailable("intake", "it has yet to check the orders, so none was replaced")
         return outcomes
@@ -193,7 +201,9 @@ class _Upload:
                 return orders
             query["cursor"] = page.next_cursor
 
-    async def _send(self, tickets: Iterable[Ticket], wait_seconds: float) -> list[Outcome]:
+    async def _send(
+        self, tickets: Iterable[Ticket], wait_seconds: float, arrival: Arrival
+    ) -> list[Outcome]:
         async def permitted() -> AsyncIterator[Ticket | Outcome]:
             for ticket in tickets:
                 try:
@@ -204,7 +214,7 @@ class _Upload:
                     yield ticket
 
         dispatcher, actor = self.deps.dispatcher, self.caller.actor
-        return await dispatcher.send_all(self.market, actor, permitted(), wait_seconds)
+        return await dispatcher.send_all(self.market, actor, permitted(), wait_seconds, arrival)
 
 
 def _tickets(books: Sequence[Book], key: str, *, check_only: bool) -> list[Ticket]:
