@@ -21,6 +21,7 @@ from capmarket_gateway.routes.exports import export_routes
 from capmarket_gateway.routes.health import health_routes
 from capmarket_gateway.routes.keys import key_routes
 from capmarket_gateway.routes.reads import read_routes
+from capmarket_gateway.routes.setup import setup_routes
 from capmarket_gateway.routes.uploads import upload_routes
 
 _DESCRIPTION = """\
@@ -58,7 +59,7 @@ def create_app(deps: Dependencies) -> FastAPI:
     complete_openapi(app)
     app.include_router(health_routes(deps))
     problems = documented(401, 403, 404, 422, 429, 503)
-    for routes in (command_routes, upload_routes, export_routes, key_routes):
+    for routes in (command_routes, upload_routes, setup_routes, export_routes, key_routes):
         app.include_router(routes(deps), prefix="/v1", responses=problems)
     for routes in (read_routes, event_routes, explanation_routes):
         app.include_router(

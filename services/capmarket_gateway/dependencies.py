@@ -8,6 +8,7 @@ from capmarket_gateway.claims import Claims
 from capmarket_gateway.dispatch import Dispatcher
 from capmarket_gateway.keys import KeyRing
 from capmarket_gateway.limits import Limits, RateLimiter, Slots
+from capmarket_gateway.planning import Planner
 from capmarket_read.freshness import Freshness
 from capmarket_read.views.connection import DEFAULT_NAMESPACE
 from capmarket_read.views.reader import Views
@@ -24,12 +25,14 @@ class Dependencies:
         backend: Backend,
         redis_url: str,
         *,
+        planner: Planner | None = None,
         operator_key: str | None = None,
         limits: Limits | None = None,
         metrics: Metrics | None = None,
         namespace: str = DEFAULT_NAMESPACE,
     ) -> None:
         self.backend = backend
+        self.planner = planner
         self.limits = limits or Limits()
         self.metrics = metrics or Metrics()
         self.keys = KeyRing(backend, operator_key)

@@ -8,12 +8,14 @@ from contextlib import contextmanager
 from dataclasses import dataclass, fields
 from typing import Self
 
+from capmarket_core.tables.limits import Limits as TableLimits
 from capmarket_gateway.problems import Problem
 
 MAX_COMMAND_BYTES = 1_000_000
 """The largest command. It is journalled inside a record, which must fit a Kafka message."""
 
 _BURST_SECONDS = 5
+_UNPACKED_TIMES = 8
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,11 @@ class Limits:
     body_idle_seconds: int = 60
     header_bytes: int = 64 * 1024
     header_seconds: int = 30
+
+    @property
+    def for_tables(self) -> TableLimits:
+        """The limits on an uploaded table."""
+        return TableLimits(self.upload_bytes, self.rows, self.upload_bytes * _UNPACKED_TIMES)
 
     @classmethod
     def from_environment(cls, environment: Mapping[str, str]) -> Self:

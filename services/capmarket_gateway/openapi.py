@@ -7,7 +7,7 @@ from fastapi import FastAPI
 from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
-from capmarket_core.api import JSON_LINES, CommandLine, KeyRequest, ProblemDetails
+from capmarket_core.api import JSON_LINES, CommandLine, KeyRequest, ProblemDetails, SetupRequest
 from capmarket_core.messages.catalog import EVENTS
 from capmarket_gateway.command_routes import COMMAND_ROUTES
 
@@ -56,7 +56,7 @@ def complete_openapi(app: FastAPI) -> None:
     def openapi() -> dict[str, Any]:
         if app.openapi_schema is None:
             schemas = generate()["components"]["schemas"]
-            inputs = _schemas((CommandLine, KeyRequest), _INPUT_REFERENCE)
+            inputs = _schemas((CommandLine, KeyRequest, SetupRequest), _INPUT_REFERENCE)
             schemas |= {f"{name}Input": schema for name, schema in inputs.items()}
             schemas |= _schemas((ProblemDetails,), "#/components/schemas/{model}")
         assert app.openapi_schema is not None

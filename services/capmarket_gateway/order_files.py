@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from capmarket_core.messages.trading import OfferRest, OrderTerms, PlaceOrder
 from capmarket_core.rules.calendar import Calendar
 from capmarket_core.rules.months import months_in
-from capmarket_core.tables import limits
 from capmarket_core.tables.faults import Fault
 from capmarket_core.tables.orders import UploadedOrder, read_orders
 from capmarket_gateway.limits import Limits
@@ -17,7 +16,6 @@ MAX_IDLE_MONTHS = 12
 """How many months of a row's range may have no open auction. Each of them is a refusal to store."""
 
 _FILE = "the upload"
-_UNPACKED_TIMES = 8
 _MAX_PREFIX = 110
 
 
@@ -50,10 +48,9 @@ class OrderFile:
     @classmethod
     def read(cls, data: bytes, owner: str | None, allowed: Limits) -> "OrderFile":
         """Read a CSV file or a workbook, or raise a problem with all its faults."""
-        size = allowed.upload_bytes
-        bounds = limits.Limits(size, allowed.rows, size * _UNPACKED_TIMES)
-        upload = read_orders(data, _FILE, Calendar(), bounds)
-        too_long = bounds.too_many_rows().message
+        # The calendar only places the `time` column, which a live order does not have.
+        upload = read_orders(data, _FILE, Calendar(), allowed.for_tables)
+        too_long = allowed.for_tables.too_many_rows().message
         if any(fault.message == too_long for fault in upload.faults):
             raise too_large(too_long)
         blank = [row.line for row in upload.rows if not (row.participant or owner)]

@@ -3,9 +3,9 @@
 from datetime import datetime
 from typing import Annotated, Literal, Self, TypeAlias
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import Base64Bytes, BaseModel, ConfigDict, Field, model_validator
 
-from capmarket_core.messages.base import Model, Name, Participant
+from capmarket_core.messages.base import Instant, Model, Name, Note, Participant
 from capmarket_core.messages.catalog import AnyCommand
 from capmarket_core.messages.wire import MarketId
 from capmarket_core.rules.orders import Side
@@ -101,6 +101,55 @@ class UploadPreview(Answer):
     changes: list[OrderChange]
     refusals: list[RowOutcome] = Field(description="Replacements that would be refused now")
     warnings: list[Fault]
+
+
+class SetupFile(Model):
+    """A file of a case, such as `loads.csv`, a workbook or `market.toml`."""
+
+    name: Annotated[str, Field(min_length=1, max_length=255)]
+    content: Base64Bytes = Field(repr=False)
+
+
+class SetupRequest(Model):
+    """Set-up files to apply to a market.
+
+    With `market.toml` they are a whole case, so loads and resources that they leave out of their
+    months are removed. Without it they only add to an open market, and correct it.
+    """
+
+    files: Annotated[tuple[SetupFile, ...], Field(min_length=1, max_length=100)]
+    reason: Note | None = Field(default=None, description="Why, for the journal")
+    simulated_from: Instant | None = Field(default=None, description="Opens a new sandbox")
+    digest: str | None = Field(
+        default=None, description="A preview's, to apply just what it showed"
+    )
+
+    @model_validator(mode="after")
+    def _each_name_once(self) -> Self:
+        if len({file.name for file in self.files}) < len(self.files):
+            raise ValueError("two of the files have the same name")
+        return self
+
+
+class SetupChange(Answer):
+    """One difference between the files and the market. `before` and `after` are for people."""
+
+    table: str
+    action: Literal["add", "change", "remove"]
+    subject: str
+    months: str | None = None
+    before: str | None = None
+    after: str | None = None
+
+
+class SetupPlan(Answer):
+    """How set-up files differ from a market."""
+
+    changes: list[SetupChange] = []
+    warnings: list[str] = []
+    commands: int = Field(default=0, description="How many commands make the changes")
+    digest: str = Field(default="", description="Identifies these changes")
+    applied: bool = False
 
 
 class ProblemDetails(Answer):

@@ -97,7 +97,7 @@ def call(api, method, path, operation, **query):
     if "requestBody" in operation:
         body = next(iter(operation["requestBody"]["content"].values()))["example"]
         body = body if isinstance(body, str) else json.dumps(body)
-    url = path.format(market=api.id, id="key_none")
+    url = path.format(market=api.id, id="key_none", name="loads.csv")
     with api.http.stream(method, url, params=query, content=body) as response:
         if response.headers["content-type"].startswith("text/event-stream"):
             return response.status_code, next(response.iter_text())

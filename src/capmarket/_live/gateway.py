@@ -13,6 +13,7 @@ from typing import Any
 
 import uvicorn
 
+from capmarket._apply.uploads import UploadPlanner
 from capmarket._live.http_protocol import BoundedProtocol
 from capmarket_core.runtime.ports import Backend
 from capmarket_core.runtime.telemetry import Metrics
@@ -59,6 +60,7 @@ def run_gateway(
         deps = Dependencies(
             backend,
             redis_url,
+            planner=UploadPlanner(limits.for_tables),
             operator_key=operator_key,
             limits=limits,
             metrics=metrics,
