@@ -4,8 +4,7 @@ BIN := $(VENV)/bin
 # Where `make test` may install Valkey.
 export PATH := $(PATH):$(CURDIR)/.cache/valkey/bin
 
-.PHONY: run test quick lint serve cluster simulate faults bench bench-clearing bench-stream \
-	bench-scale bench-replicas bench-year generated clean
+.PHONY: run test quick lint serve cluster simulate faults bench generated clean
 
 run: $(VENV)/base ## Play the New York example and write its tables and report to out/
 	$(BIN)/capmarket run examples/new-york-2025 --out out
@@ -36,10 +35,12 @@ simulate: $(VENV)/dev ## Many seeds of the fault simulator
 faults: $(VENV)/dev ## The long fault test, on real Kafka
 	$(BIN)/python -m tests.faults
 
-bench: bench-year bench-clearing bench-stream bench-scale bench-replicas ## Every benchmark
+BENCHMARKS := year clearing stream scale replicas open-items
 
-bench-year bench-clearing bench-stream bench-scale bench-replicas: bench-%: $(VENV)/dev
-	$(BIN)/python -m benchmarks.$*
+bench: $(addprefix bench-,$(BENCHMARKS)) ## Every benchmark
+
+bench-%: $(VENV)/dev
+	$(BIN)/python -m benchmarks.$(subst -,_,$*)
 
 generated: $(VENV)/dev ## Rewrite schemas/ and the generated tables in docs/
 	$(BIN)/python -m tests.support.generated

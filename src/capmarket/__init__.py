@@ -14,7 +14,9 @@ from capmarket._audit.verdict import AuditError, Dispute, Verdict
 from capmarket._bundled import example_names, new_case
 from capmarket._case.load import CaseError, load_case
 from capmarket._case.model import Case
+from capmarket._case.warning import CaseWarning
 from capmarket._explain import explain
+from capmarket._export.fetch import ExportError, export_case
 from capmarket._play.run import run_case
 from capmarket._results.results import Results
 from capmarket._results.table import Column, Table
@@ -25,11 +27,13 @@ __all__ = [
     "AuditError",
     "Case",
     "CaseError",
+    "CaseWarning",
     "Column",
     "Comparison",
     "Dispute",
     "ExplainError",
     "Explanation",
+    "ExportError",
     "Fault",
     "Results",
     "Sweep",
@@ -40,6 +44,7 @@ __all__ = [
     "compare",
     "example_names",
     "explain",
+    "export_case",
     "export_market",
     "load_case",
     "new_case",

@@ -115,7 +115,7 @@ def record_embedded(messages, folder):
 
 def record_kafka(messages, folder):
     settings = new_deployment(shared_broker(), PARTITIONS)
-    with closing(KafkaBackend(settings, PARTITIONS, patience_seconds=60)) as backend:
+    with closing(KafkaBackend(settings, PARTITIONS, timeout_seconds=60)) as backend:
         market = Market(backend)
         market.id = MARKET
 

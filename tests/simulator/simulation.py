@@ -213,6 +213,6 @@ class Simulation:
         )
         for address, partition in self.runtime.partitions.items():
             self.audit.counts["starts from a snapshot"] += bool(
-                self.store.read_snapshot(address)[1]
+                self.store.read_snapshot(address, MARKET)[1]
             )
             self._shadow.require_equal(partition)

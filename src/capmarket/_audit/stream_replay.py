@@ -114,7 +114,7 @@ class StreamReplay:
         self._follow((o for each in outputs for o in each), entry.origin, (), entry, "result")
 
     def _require_key(self, origin: Origin | None, *, seen: bool) -> None:
-        if origin is None or (origin.id in self._stream.metadata.keys) != seen:
+        if origin is None or (origin.id in self._stream.metadata.idempotency_keys) != seen:
             found = "a command is ignored as a repeat" if seen else "a command is decided"
             expected = "its key is new" if seen else "its key was used before"
             self._findings.disputes.append(Dispute("input", self.place, found, expected))

@@ -2,15 +2,22 @@
 
 from importlib import import_module
 from pkgutil import iter_modules
+from typing import Any
 
 import click
 
+from capmarket._cli._output import tolerate_narrow_encodings
 from capmarket._collector import rare_collections
 
 _SUBCOMMANDS = [each.name for each in iter_modules(__path__) if not each.name.startswith("_")]
 
 
 class _Lazy(click.Group):
+    def main(self, *args: Any, **kwargs: Any) -> Any:
+        # Not in the group's callback, which runs too late for --help and usage errors.
+        tolerate_narrow_encodings()
+        return super().main(*args, **kwargs)
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(_SUBCOMMANDS)
 
