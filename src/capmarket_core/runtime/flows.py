@@ -7,14 +7,15 @@ FLOWS: dict[tuple[ServiceName, ServiceName], str] = {
     ("intake", "credit"): "orders, trades, resources, gate closings",
     ("intake", "imports"): "transfers, external capacity",
     ("intake", "intake"): "a resource, to its new owner",
-    ("credit", "intake"): "decisions on replaced bids",
+    ("credit", "intake"): "decisions on replaced bids, retirement checks",
     ("credit", "settlement"): "orders, trades, resources, gate closings",
     ("imports", "intake"): "rights",
     ("imports", "settlement"): "rights, gate closings",
     ("settlement", "intake"): "set-up, awards, purchases",
     ("settlement", "credit"): "set-up, settled bids, debts",
     ("settlement", "imports"): "set-up",
-    ("settlement", "forward"): "set-up",
+    ("settlement", "forward"): "set-up, retirement checks",
+    ("forward", "intake"): "retirement checks",
 }
 """What each service sends to each other. A message on any other path is a failure."""
 
