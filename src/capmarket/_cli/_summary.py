@@ -41,7 +41,7 @@ def summary_json(results: Results, files: Sequence[Path]) -> dict[str, Any]:
     }
 
 
-def print_summary(results: Results, files: Sequence[Path]) -> None:
+def print_summary(results: Results, files: Sequence[Path], printed: Sequence[str]) -> None:
     console = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
     console.print(results.name, style="bold")
     if results["prices"]:
@@ -49,7 +49,8 @@ def print_summary(results: Results, files: Sequence[Path]) -> None:
     for sentence in _sentences(results):
         console.print(sentence)
     for warning in results.warnings:
-        console.print(f"Warning: {warning}.", style="yellow")
+        if warning not in printed:
+            console.print(f"Warning: {warning}.", style="yellow")
 
     rejections = results["rejections"]
     count = len(rejections)
@@ -65,13 +66,14 @@ def print_summary(results: Results, files: Sequence[Path]) -> None:
 
 def _prices(results: Results) -> Grid:
     by_auction: defaultdict[tuple[str, str], dict[str, str]] = defaultdict(dict)
-    for auction, months, zone, price, _ in results["prices"].rows:
+    for auction, months, zone, price, *_ in results["prices"].rows:
         by_auction[str(auction), str(months)][str(zone)] = as_text(price) or "none"
     grid = Grid("auction", "months", box=box.SIMPLE_HEAD, caption="Prices in $/kW-month")
-    for zone in next(iter(by_auction.values())):
+    zones = list(dict.fromkeys(zone for prices in by_auction.values() for zone in prices))
+    for zone in zones:
         grid.add_column(Text(zone), justify="right", overflow="fold")
     for key, prices in by_auction.items():
-        grid.add_row(*key, *prices.values())
+        grid.add_row(*key, *(prices.get(zone, "") for zone in zones))
     return grid
 
 

@@ -67,7 +67,7 @@ def run(
     if as_json:
         click.echo(json.dumps(summary_json(results, files), indent=2))
     else:
-        print_summary(results, files)
+        print_summary(results, files, case.warnings)
 
 
 def _sandbox(url: str | None) -> AbstractContextManager[Sandbox]:

@@ -15,9 +15,12 @@ _FEW_CORNERS = 24
 
 
 def clearing_section(history: History) -> Section:
-    zones, books = history.market.zones, list(cleared_books(history))
+    zones_for, books = history.market.zones_for, list(cleared_books(history))
     choices = [
-        (f"{auction.kind.capitalize()}, {words.months(auction.months)}", [*_charts(zones, book)])
+        (
+            f"{auction.kind.capitalize()}, {words.months(auction.months)}",
+            [*_charts(zones_for(auction.months[:7]), book)],
+        )
         for auction, book in books
     ]
     spot = next((at for at, (auction, _) in enumerate(books) if auction.kind == "spot"), 0)

@@ -24,7 +24,7 @@ class _Moment(NamedTuple):
 
 def credit_section(exposure: Table, calls: Table, market: MarketDefinition) -> Section | None:
     paths: defaultdict[str, list[_Moment]] = defaultdict(list)
-    for name, at, collateral, holds, debts, requirement, _ in exposure.rows:
+    for name, at, collateral, holds, debts, requirement, *_ in exposure.rows:
         assert isinstance(at, datetime)
         parts = tuple(map(words.figure, (holds, debts, requirement)))
         moment = _Moment(at, words.figure(collateral), parts, sum(parts, Decimal(0)))
@@ -84,7 +84,7 @@ def _peaks_grid(peaks: dict[str, _Moment], enforced: bool) -> Grid:
 def _calls_grid(calls: Table) -> Grid:
     rows = [
         (str(name), *map(words.when, (raised, due, cured)), str(status), words.dollars(short))
-        for name, raised, short, due, status, cured in calls.rows
+        for name, raised, short, due, status, cured, *_ in calls.rows
     ]
     labels = "Participant", "Raised", "Due", "Cured", "Status"
     return Grid("Margin calls", labels, ("Short by",), rows)

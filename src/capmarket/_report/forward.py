@@ -148,7 +148,7 @@ def _summary_grid(summary: Table) -> Grid:
 def _rounds_grid(rounds: Table) -> Grid:
     rows = [
         (str(number), words.dollars(price), words.mw(kw), words.mw(excess), words.dollars(cost))
-        for number, price, kw, excess, cost, _ in rounds.rows
+        for number, price, kw, excess, cost, *_ in rounds.rows
     ]
     return Grid("Rounds", ("Round",), ("$/MW-day", "Offered MW", "Excess MW", "Cost"), rows)
 

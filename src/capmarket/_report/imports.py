@@ -15,7 +15,7 @@ def imports_section(awards: Table, limits: ImportLimits) -> Section | None:
         return None
     requests = words.runs(
         (str(month), (str(name), str(holder), str(area), str(status), at, asked, awarded))
-        for name, holder, area, month, asked, awarded, status, at in awards.rows
+        for name, holder, area, month, asked, awarded, status, at, *_ in awards.rows
     )
     rows = [
         (*who, words.months(span), status, words.when(at), words.mw(asked), words.mw(awarded))

@@ -54,14 +54,13 @@ def _over_time(
             # Zones often share a price, and then one line would hide another.
             look: Look = "bar" if len(monthly) * len(zones) <= _MOST_BARS else "level"
             series = [
-                Series(zone, look, [(words.months(m), monthly[m][zone]) for m in monthly], at)
+                Series(zone, look, [(words.months(m), monthly[m].get(zone)) for m in monthly], at)
                 for at, zone in enumerate(zones)
             ]
             yield kind, Chart(f"{kind.capitalize()} prices by month", NAMES, PRICE, series)
 
 
 def capacity_section(history: History) -> Section:
-    zones = history.market.zones
     counted: defaultdict[str, Counter[str]] = defaultdict(Counter)
     disregarded: defaultdict[str, Counter[str]] = defaultdict(Counter)
     for event in history.events("settlement", PositionsCounted):
@@ -71,6 +70,7 @@ def capacity_section(history: History) -> Section:
 
     def each_month() -> Iterator[tuple[str, tuple[str, ...]]]:
         for event in sorted(history.events("settlement", TargetsSet), key=lambda e: e.month):
+            zones = history.market.zones_for(event.month)
             for target in sorted(event.targets, key=lambda target: zones.depth(target.zone)):
                 needed, cleared = as_mw(target.requirement_kw), as_mw(target.cleared_kw)
                 cells = (
@@ -97,7 +97,7 @@ def capacity_section(history: History) -> Section:
 def price_caps_section(caps: Table, prices: Table, statements: Table) -> Section:
     rows = [
         (str(owner), str(zone), words.months(str(span)), *map(words.dollars, (summer, winter)))
-        for owner, zone, summer, winter, span in caps.rows
+        for owner, zone, summer, winter, span, *_ in caps.rows
     ]
     rebated = -statements.where(item="price_cap_rebate").total("amount")
     intro = "A mitigated owner is paid the lower of the price and its cap. " + (
@@ -114,12 +114,12 @@ def _caps_against_prices(caps: Table, prices: Table) -> Iterator[Chart]:
     spot = by_auction(prices).get("spot", {})
     for zone in dict.fromkeys(str(row["zone"]) for row in caps if spot):
         by_owner: defaultdict[str, list[Point]] = defaultdict(list)
-        for owner, _, summer, winter, span in caps.where(zone=zone).rows:
+        for owner, _, summer, winter, span, *_ in caps.where(zone=zone).rows:
             by_owner[f"{owner}'s cap"] += (
                 (words.months(month), words.figure(summer if is_summer(month) else winter))
                 for month in months_in(str(span))
                 if month in spot
             )
-        series = [Series("Spot price", "bar", [(words.months(m), spot[m][zone]) for m in spot])]
+        series = [Series("Spot price", "bar", [(words.months(m), spot[m].get(zone)) for m in spot])]
         series += (Series(name, "level", by_owner[name], at) for at, name in enumerate(by_owner))
         yield Chart(f"Caps against the spot price in {zone}", NAMES, PRICE, series)

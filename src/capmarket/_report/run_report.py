@@ -42,7 +42,9 @@ def render_report(results: "Results", history: History) -> str:
     )
     sections = [
         clearing_section(history),
-        prices_section(results["prices"], market.zones.outermost_first),
+        prices_section(
+            results["prices"], list(dict.fromkeys(str(row["zone"]) for row in results["prices"]))
+        ),
         capacity_section(history),
         imports_section(results["import_awards"], market.imports),
         price_caps_section(results["price_caps"], results["prices"], results["statements"]),
@@ -94,7 +96,7 @@ def _price_figures(results: "Results") -> Iterator[Figure]:
         return
     kind, auctions = list(kinds.items())[-1]
     for zone in list(next(iter(auctions.values())))[:_ZONES_IN_OPENING]:
-        if prices := [price for each in auctions.values() if (price := each[zone]) is not None]:
+        if prices := [price for each in auctions.values() if (price := each.get(zone)) is not None]:
             average = words.dollars(sum(prices, Decimal(0)) / len(prices))
             note = "mean, per kW-month" if len(prices) > 1 else "per kW-month"
             yield Figure(f"{zone} {kind} price", average, note)

@@ -51,7 +51,10 @@ function axisOption(axis, across, chart, view) {
   };
   if (axis.kind === "time") {
     option.axisLabel.formatter = {
-      year: "{MMM} {yyyy}", month: "{MMM} {yyyy}", day: "{d} {MMM}", hour: "{HH}:{mm}",
+      year: "{MMM} {yyyy}",
+      month: "{MMM} {yyyy}",
+      day: "{d} {MMM}",
+      hour: "{HH}:{mm}",
     };
     return { ...option, type: "time", splitNumber: 4, boundaryGap: ["3%", "3%"] };
   }
@@ -80,8 +83,17 @@ function seriesOption(series, chart) {
   const shared = { name: series.name, data, color: colour, emphasis: { disabled: true } };
   if (series.look === "point") {
     const label = {
-      show: true, position: "top", distance: 7, color: INK, fontWeight: 600, formatter: () => series.label,
-      backgroundColor: "#fff", borderColor: GREY, borderWidth: 1, borderRadius: 3, padding: [3, 5],
+      show: true,
+      position: "top",
+      distance: 7,
+      color: INK,
+      fontWeight: 600,
+      formatter: () => series.label,
+      backgroundColor: "#fff",
+      borderColor: GREY,
+      borderWidth: 1,
+      borderRadius: 3,
+      padding: [3, 5],
     };
     const itemStyle = { opacity: 1, borderColor: "#fff", borderWidth: 1.5 };
     return { ...shared, type: "scatter", color: INK, symbolSize: 11, z: 5, label, itemStyle };
@@ -134,9 +146,16 @@ function chartOption(chart, view) {
     useUTC: true,
     textStyle: { fontFamily: getComputedStyle(document.body).fontFamily },
     legend: {
-      show: legend, type: chart.series.length > 6 ? "scroll" : "plain", top: 4, left: 0, padding: 0,
+      show: legend,
+      type: chart.series.length > 6 ? "scroll" : "plain",
+      top: 4,
+      left: 0,
+      padding: 0,
       data: chart.series.map(({ name, look }) => ({ name, icon: KEYS[look] })),
-      itemWidth: 16, itemHeight: 9, itemGap: 12, textStyle: { color: QUIET },
+      itemWidth: 16,
+      itemHeight: 9,
+      itemGap: 12,
+      textStyle: { color: QUIET },
     },
     grid: { left: 4, right: 18, top: crowded ? 56 : legend ? 36 : 14, bottom: 26 },
     tooltip: { trigger: "axis", confine: true, formatter: (hovered) => tooltip(chart, hovered) },
@@ -180,7 +199,7 @@ function setUpCharts(block, choices) {
   const [select, whole] = [block.querySelector("select"), block.querySelector("input")];
   let removers = [];
   const show = () => {
-    removers.forEach((remove) => remove());
+    for (const remove of removers) remove();
     const [, charts] = choices[select ? select.selectedIndex : 0];
     const [panels, height] = [block.querySelector(".panels"), Math.max(...charts.map(heightOf))];
     removers = charts.map((chart) => addChart(panels, chart, height, whole?.checked));

@@ -2,12 +2,18 @@
 
 const dataOf = (block) => JSON.parse(block.querySelector("script").textContent);
 
-document.querySelectorAll(".charts").forEach((block) => setUpCharts(block, dataOf(block)));
-document.querySelectorAll(".statements").forEach((block) => setUpStatements(block, dataOf(block)));
+for (const block of document.querySelectorAll(".charts")) setUpCharts(block, dataOf(block));
+for (const block of document.querySelectorAll(".statements")) setUpStatements(block, dataOf(block));
 
 // Paper cannot be unfolded.
 addEventListener("beforeprint", () => {
   const folded = [...document.querySelectorAll("details:not([open])")];
-  folded.forEach((each) => (each.open = true));
-  addEventListener("afterprint", () => folded.forEach((each) => (each.open = false)), { once: true });
+  for (const each of folded) each.open = true;
+  addEventListener(
+    "afterprint",
+    () => {
+      for (const each of folded) each.open = false;
+    },
+    { once: true },
+  );
 });

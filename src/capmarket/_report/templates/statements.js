@@ -28,7 +28,7 @@ function setUpStatements(block, accounts) {
   search.addEventListener("input", () => {
     const wanted = search.value.trim().toLowerCase();
     const names = accounts.map(([name]) => name.toLowerCase());
-    rows.forEach((row, at) => (row.hidden = !names[at].includes(wanted)));
+    for (const [at, row] of rows.entries()) row.hidden = !names[at].includes(wanted);
     const found = visible();
     block.querySelector("[role=status]").textContent = `${found.length} of ${rows.length} accounts`;
     if (found.length) show(names.includes(wanted) ? names.indexOf(wanted) : found[0]);
