@@ -1,118 +1,101 @@
 """All that one journal record changes, gathered for one round trip to Redis."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from typing import Any, TypeAlias
+from collections.abc import Iterable, Iterator
 
 from pydantic_core import to_json
 
-from capmarket_read.views.layout import ALL, SEPARATOR, Keys, Table, channel
-from capmarket_read.views.models.alerts import Topic
-
-Row: TypeAlias = dict[str, Any]
+from capmarket_read.projection import StreamRows
+from capmarket_read.projections.commands import Outcome
+from capmarket_read.projections.definition import MarketRecord
+from capmarket_read.rows import SEPARATOR, Row, Topic, row_id
+from capmarket_read.views.layout import ALL, Keys, channel, outcome_field
 
 NOTICES_KEPT = 10_000
 _ARGUMENTS = 2000
 """Lua can pass only so many to one command. It is even, so that no pair is cut in two."""
 
 
-def as_json(value: object) -> str:
-    return to_json(value).decode()
-
-
-class Hash:
-    """Changes to one hash. A value is serialised only if it is still the latest at the end."""
-
-    def __init__(self) -> None:
-        self.puts: dict[str, Any] = {}
-        self.lines: defaultdict[str, list[str]] = defaultdict(list)
-        self.removed: set[str] = set()
-
-    def put(self, field: str, value: object) -> None:
-        self.puts[field] = value
-        self.lines.pop(field, None)
-
-    def append(self, field: str, value: object) -> None:
-        self.lines[field].append(to_json(value).decode())
-
-    def remove(self, field: str) -> None:
-        self.puts.pop(field, None)
-        self.lines.pop(field, None)
-        self.removed.add(field)
-
-
-class Rows:
-    """Changes to one table. `owners` are the participants that may see a row, or `PUBLIC`."""
-
-    def __init__(self, values: Hash) -> None:
-        self.values = values
-        self.listed: dict[str, bool] = {}
-
-    def put(self, name: str, row: Row, *owners: str) -> None:
-        self.values.put(name, row)
-        for owner in (ALL, *owners):
-            self.listed[owner + SEPARATOR + name] = True
-
-    def patch(self, name: str, changes: Row) -> None:
-        self.values.append(name, changes)
-
-    def remove(self, name: str, *owners: str) -> None:
-        self.values.remove(name)
-        for owner in (ALL, *owners):
-            self.listed[owner + SEPARATOR + name] = False
-
-
 class Batch:
-    def __init__(self, keys: Keys, market: str, stream: str) -> None:
-        self.keys, self.market, self.stream = keys, market, stream
-        self._hashes: defaultdict[str, Hash] = defaultdict(Hash)
-        self._tables: dict[tuple[Table, str], Rows] = {}
-        self._topics: defaultdict[str, set[str]] = defaultdict(set)
+    """The argument of the `WRITE` script, made from a stream's changed rows."""
 
-    def hash(self, key: str) -> Hash:
-        return self._hashes[key]
+    def __init__(self, keys: Keys, stream: StreamRows) -> None:
+        self._keys, self._market, self._stream = keys, stream.market, stream.name
+        self._commands: list[list[str]] = []
+        self._outcomes: defaultdict[str, list[str]] = defaultdict(list)
+        self._notices = defaultdict[Topic, set[str]](set, stream.notices)
+        removed = defaultdict[type[Row], list[Row]](list)
+        for row in stream.removed:
+            removed[type(row)].append(row)
+        for kind, groups in stream.changes.items():
+            self._remove(kind, removed[kind])  # First, since a row may have been put again.
+            self._put(kind, [row for rows in groups.values() for row in rows.values() if row])
+        stream.saved()
 
-    def table(self, table: Table, market: str | None = None) -> Rows:
-        """This stream's part of a table, in its own market unless another is named."""
-        place = table, self.market if market is None else market
-        if (rows := self._tables.get(place)) is None:
-            values = self.hash(self.keys.rows(place[1], self.stream, table))
-            rows = self._tables[place] = Rows(values)
-        return rows
+    @property
+    def is_empty(self) -> bool:
+        return not self._commands
 
-    def tell(self, topic: Topic, *owners: str) -> None:
-        """Give notice of a change to these owners, and to those who see everything."""
-        self._topics[topic].update(owners)
+    def set_field(self, key: str, field: str, value: object) -> None:
+        self._commands.append(["HSET", key, field, to_json(value).decode()])
 
-    def encode(self, markets_to_tell: Sequence[str] | None = None) -> bytes:
-        """The argument of the `WRITE` script."""
-        commands, appends = [], []
-        for key, values in self._hashes.items():
-            pairs = [text for name, row in values.puts.items() for text in (name, as_json(row))]
-            commands += [["HDEL", key, *some] for some in _in_parts([*values.removed])]
-            commands += [["HSET", key, *some] for some in _in_parts(pairs)]
-            for some in _in_parts([*values.lines]):
-                appends.append([key, some, ["\n".join(values.lines[name]) for name in some]])
-        for (table, market), rows in self._tables.items():
-            key = self.keys.index(market, self.stream, table)
-            added = [text for name, listed in rows.listed.items() if listed for text in ("0", name)]
-            gone = [name for name, listed in rows.listed.items() if not listed]
-            commands += [["ZADD", key, *some] for some in _in_parts(added)]
-            commands += [["ZREM", key, *some] for some in _in_parts(gone)]
-        if self._topics:
-            notice = as_json({topic: sorted(owners) for topic, owners in self._topics.items()})
-            for market in [self.market] if markets_to_tell is None else markets_to_tell:
-                trimmed = "MAXLEN", "~", str(NOTICES_KEPT)
-                commands.append(["XADD", self.keys.events(market), *trimmed, "*", "topics", notice])
-        outcomes = [*self.hash(self.keys.outcomes(self.market)).lines]
+    def drop_field(self, key: str, field: str) -> None:
+        self._commands.append(["HDEL", key, field])
+
+    def encode(self, markets_to_notify: Iterable[str]) -> bytes:
+        if self._notices:
+            topics = to_json({topic: sorted(names) for topic, names in self._notices.items()})
+            entry = "MAXLEN", "~", str(NOTICES_KEPT), "*", "topics", topics.decode()
+            self._commands += (["XADD", self._keys.events(m), *entry] for m in markets_to_notify)
+        key, outcomes = self._keys.outcomes(self._market), self._outcomes
         return to_json(
             {
-                "commands": commands,
-                "appends": appends,
-                "channel": channel(self.keys.namespace),
-                "written": as_json([self.market, outcomes]),
+                "commands": self._commands,
+                "appends": [
+                    [key, fields, ["\n".join(outcomes[field]) for field in fields]]
+                    for fields in _in_parts([*outcomes])
+                ],
+                "channel": channel(self._keys.namespace),
+                "written": to_json([self._market, [*outcomes]]).decode(),
             }
         )
+
+    def _put(self, kind: type[Row], rows: list[Row]) -> None:
+        key_of, values, members = kind.spec.key_of, list[str](), list[str]()
+        for row in rows:
+            value = row.__pydantic_serializer__.to_json(row).decode()
+            if type(row) is Outcome:
+                self._outcomes[outcome_field(row.actor, row.key)].append(value)
+                continue
+            values += (id := row_id(key_of(row))), value
+            for member in _members(row, id):
+                members += "0", member
+        self._add("HSET", self._keys.rows(self._market, self._stream, kind), values)
+        self._add("ZADD", self._keys.index(self._market, self._stream, kind), members)
+        if kind is MarketRecord and values:
+            self._add("HSET", self._keys.markets, [self._market, values[-1]])
+        self._notify(kind, rows)
+
+    def _remove(self, kind: type[Row], rows: list[Row]) -> None:
+        if rows:
+            by_id = {row_id(kind.spec.key_of(row)): row for row in rows}
+            members = [member for id, row in by_id.items() for member in _members(row, id)]
+            self._add("HDEL", self._keys.rows(self._market, self._stream, kind), [*by_id])
+            self._add("ZREM", self._keys.index(self._market, self._stream, kind), members)
+            self._notify(kind, rows)
+
+    def _notify(self, kind: type[Row], rows: list[Row]) -> None:
+        if rows and (topic := kind.spec.topic):
+            self._notices[topic].update(name for row in rows for name in row.notified())
+
+    def _add(self, command: str, key: str, arguments: list[str]) -> None:
+        self._commands += ([command, key, *some] for some in _in_parts(arguments))
+
+
+def _members(row: Row, id: str) -> list[str]:
+    """A row's entries in its index. Everyone reads a public row through the operators' entry."""
+    owners = () if row.spec.public else row.audience()
+    return [ALL + SEPARATOR + id, *[owner + SEPARATOR + id for owner in owners]]
 
 
 def _in_parts(items: list[str]) -> Iterator[list[str]]:

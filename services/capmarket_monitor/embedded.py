@@ -8,8 +8,8 @@ from typing import TypeAlias
 
 from capmarket_monitor.lag import LagWatch, ReadLag
 from capmarket_monitor.projector import START, OutOfStep, Projector
+from capmarket_read.errors import Unavailable
 from capmarket_read.views.connection import DEFAULT_NAMESPACE
-from capmarket_read.views.errors import Unavailable
 
 log = logging.getLogger(__name__)
 
@@ -22,9 +22,10 @@ _CHECK_SECONDS = 0.25
 
 
 class StoreFeed:
-    """Run `run` as a task on any loop, cancel it to stop, and call `wake` after each commit.
+    """Keeps the views up with the embedded store's journal.
 
-    It outlasts a Redis that is down or emptied. `lag` is `Backend.lag`, for the lag alert.
+    Run `run` as a task on any loop, cancel it to stop, and call `wake` after each commit. It
+    outlasts a Redis that is down or emptied. `lag` is `Backend.lag`, for the lag alert.
     """
 
     def __init__(
@@ -90,8 +91,10 @@ class StoreFeed:
             await projector.synchronize([_SOURCE])
             and (last := projector.position(_SOURCE)) != START
         ):
-            rows = await self._read_journal(last - 1, 1)
+            rows = await self._read_journal(last - 1, 2)
             await projector.require_same_journal(_SOURCE, rows[0][1] if rows else None)
+            if len(rows) > 1:  # Redis has come back from a snapshot, or was out of reach.
+                await projector.fall_behind()
         while True:
             rows = await self._read_journal(max(projector.position(_SOURCE), 0), _RECORDS_PER_READ)
             for position, data in rows:

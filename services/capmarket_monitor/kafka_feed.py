@@ -16,7 +16,7 @@ from typing import Protocol, TypeAlias
 
 from capmarket_core.runtime.telemetry import Metrics
 from capmarket_monitor.projector import START, OutOfStep, Projector
-from capmarket_read.views.errors import Unavailable
+from capmarket_read.errors import Unavailable
 
 log = logging.getLogger(__name__)
 
@@ -40,7 +40,7 @@ class Journals(Protocol):
 
 
 @dataclass
-class _Run:
+class _Assignment:
     """One partition since its last seek. The record at `unverified` was applied before it."""
 
     end: int
@@ -53,24 +53,27 @@ def source_of(place: Place) -> str:
 
 
 class KafkaFeed:
-    """Hold `lock` to use the projector. `health_problem` is why the last check failed."""
+    """Passes each partition's records to the projector, in order and once.
+
+    Hold `lock` to use the projector. `health_problem` is why the last check failed.
+    """
 
     def __init__(self, projector: Projector, metrics: Metrics) -> None:
         self.lock = asyncio.Lock()
         self.health_problem: str | None = "it has yet to join its group"
         self._projector = projector
         self._metrics = metrics
-        self._runs: dict[Place, _Run] = {}
+        self._assignments: dict[Place, _Assignment] = {}
         self._lags: dict[Place, int] = {}
         self._applied = asyncio.Event()
         self._checked_at = float("-inf")
 
     def follows(self, place: Place) -> bool:
-        return place in self._runs
+        return place in self._assignments
 
     def forget(self) -> None:
         """Trust nothing that has been fetched: the next check seeks every partition."""
-        self._runs = {}
+        self._assignments = {}
         self._checked_at = float("-inf")
         self._applied.set()
 
@@ -90,11 +93,11 @@ class KafkaFeed:
         return True
 
     def note_fetched(self, place: Place, offsets: Iterable[int]) -> None:
-        self._runs[place].fetched.extend(offsets)
+        self._assignments[place].fetched.extend(offsets)
 
     async def take(self, place: Place, offset: int, data: bytes, written_at: float) -> None:
         async with self.lock:
-            run, source = self._runs.get(place), source_of(place)
+            run, source = self._assignments.get(place), source_of(place)
             if run is None or not run.fetched or run.fetched[0] != offset:
                 return
             try:
@@ -110,7 +113,7 @@ class KafkaFeed:
             self._applied.set()
 
     async def _wait_for_agent(self) -> None:
-        while any(run.fetched for run in self._runs.values()):
+        while any(run.fetched for run in self._assignments.values()):
             self._applied.clear()
             with suppress(TimeoutError):
                 async with asyncio.timeout(_DROPPED_AFTER_SECONDS):
@@ -119,27 +122,29 @@ class KafkaFeed:
                 self.forget()
 
     async def _check(self, journals: Journals, places: Sequence[Place]) -> None:
-        projector, runs = self._projector, self._runs
+        projector, assigned = self._projector, self._assignments
         moved = await projector.synchronize([source_of(place) for place in places])
-        if astray := [each for each in places if each not in runs or source_of(each) in moved]:
-            ends = await journals.ends(astray)
-            positions = {place: projector.position(source_of(place)) for place in astray}
+        if to_seek := [each for each in places if each not in assigned or source_of(each) in moved]:
+            ends = await journals.ends(to_seek)
+            positions = {place: projector.position(source_of(place)) for place in to_seek}
             for place, position in positions.items():
                 if position >= ends[place]:
                     await projector.require_same_journal(source_of(place), None)
             await journals.go_to({place: max(at, 0) for place, at in positions.items()})
-            runs.update({place: _Run(ends[place], positions[place]) for place in astray})
+            assigned.update(
+                {place: _Assignment(ends[place], positions[place]) for place in to_seek}
+            )
         lags = {}
         for place, (offset, lags[place]) in (await journals.progress(places)).items():
-            # After a rebalance, `runs` is forgotten and the offset is not from the seek above.
-            if runs is self._runs and offset >= runs[place].end:
+            # After a rebalance, `assigned` is forgotten and the offset is not from the seek above.
+            if assigned is self._assignments and offset >= assigned[place].end:
                 await projector.caught_up(source_of(place))
         self._report(lags)
         behind = any(projector.is_behind(source_of(place)) for place in places)
         self.health_problem = "it is rebuilding the views" if behind else None
 
     def _report(self, lags: dict[Place, int]) -> None:
-        """Only what changed: making every gauge anew would hold up the next outcome."""
+        """Set the gauges that changed. Setting them all would hold up the next outcome."""
         if lags.keys() != self._lags.keys():
             self._metrics.lag.clear()
             self._lags = {}

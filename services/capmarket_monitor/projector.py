@@ -1,18 +1,24 @@
 """Applies journal records to Redis, each exactly once, whatever feeds it."""
 
+import asyncio
 import logging
 import secrets
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
+from datetime import datetime
+from types import SimpleNamespace
+from typing import Any, TypeVar
 
 from capmarket_core.messages.wire import Record, digest
 from capmarket_monitor import scripts
-from capmarket_monitor.alerts import Alerts
 from capmarket_monitor.batch import Batch
-from capmarket_monitor.memory import Memory
-from capmarket_monitor.stream import FollowedStream
-from capmarket_read.views.connection import connect, reaching_redis
-from capmarket_read.views.layout import NO_MARKET, Keys, Table, root_key
+from capmarket_monitor.stream import FollowedStream, stored_stream
+from capmarket_read.projections.alerts import Alerting, Finding
+from capmarket_read.views.connection import connect, connect_blocking, reaching_redis
+from capmarket_read.views.layout import Keys, root_key
+
+T = TypeVar("T")
 
 log = logging.getLogger(__name__)
 
@@ -20,19 +26,24 @@ START = -1
 """The position of a source of which nothing has been applied."""
 
 _TIMEOUT_SECONDS = 10
-_OWN_STREAM = "monitor"
+_STREAMS_KEPT = 256
+_OWN_SOURCE = "monitor"
 
 
 class OutOfStep(Exception):
     """Redis is not where this process thought. Call `synchronize`, and read on from there."""
 
 
+class _Gap(Exception):
+    """A record does not follow from the last one of its stream."""
+
+
 @dataclass
 class _Source:
-    """`stored` is the last record's position and digest, as Redis has them."""
+    """One source's state. `stored` is its last record's position and digest, as in Redis."""
 
     stored: str
-    streams: dict[tuple[str, str], FollowedStream] = field(default_factory=dict)
+    streams: dict[tuple[str, str, int], FollowedStream] = field(default_factory=dict)
 
     @property
     def position(self) -> int:
@@ -40,15 +51,18 @@ class _Source:
 
 
 class Projector:
-    """A source is an ordered run of records: the embedded journal, or one Kafka partition.
+    """Folds records into the views, on a thread of its own.
 
+    A source is an ordered run of records: the embedded journal, or one Kafka partition.
     `sources` names them all, whichever replica follows them: the views can be read once each
     has `caught_up`. One task at a time may use this. Any call may raise `Unavailable`.
     """
 
     def __init__(self, redis_url: str, sources: Sequence[str], namespace: str) -> None:
         self._redis = connect(redis_url, _TIMEOUT_SECONDS)
-        self._write = self._redis.register_script(scripts.WRITE)
+        self._blocking = connect_blocking(redis_url, _TIMEOUT_SECONDS)
+        self._write = self._blocking.register_script(scripts.WRITE)
+        self._thread = ThreadPoolExecutor(1, thread_name_prefix="projector")
         self._all_sources = sources
         self._root = root_key(namespace)
         self._keys = Keys(namespace, "")
@@ -57,6 +71,8 @@ class Projector:
         self._gaps: set[tuple[str, int]] = set()
 
     async def close(self) -> None:
+        self._thread.shutdown(wait=False, cancel_futures=True)
+        self._blocking.close()
         await self._redis.aclose()
 
     def position(self, source: str) -> int:
@@ -86,7 +102,10 @@ class Projector:
             elif any(
                 _Source(stored.get(n, "")).position < s.position for n, s in self._sources.items()
             ):
-                await self.start_over("Redis has gone back to an earlier state")
+                # Each write is atomic, so an earlier state is whole, and can be carried on.
+                log.info("Redis has gone back to an earlier state; catching up from there")
+                await self.fall_behind()
+                self._sources = {}
             else:
                 break
         self._behind = {name for name in sources if f"behind:{name}" in root}
@@ -103,19 +122,23 @@ class Projector:
         state = self._source(source)
         if position <= state.position:
             return None
-        record, own_digest = Record.model_validate_json(data), digest(data)
-        after = f"{position} {own_digest}"
         # Until the write is known to have happened, memory may be ahead of Redis.
         del self._sources[source]
-        stream = await self._stream(source, state, record)
-        if not stream.is_followed_by(record) and (source, position) not in self._gaps:
+        try:
+            record = await self._on_thread(self._apply, self._keys, source, state, position, data)
+        except _Gap:
             self._gaps.add((source, position))  # If a rebuild meets it too, the journal has it.
             await self.start_over(f"record {position} of {source} does not follow from the last")
-            raise OutOfStep("the views are being rebuilt")
-        batch = stream.fold(self._keys, record, own_digest)
-        await self._send(source, state.stored, after, batch.encode())
-        state.stored, self._sources[source] = after, state
+            raise OutOfStep("the views are being rebuilt") from None
+        self._sources[source] = state
         return record
+
+    async def fall_behind(self) -> None:
+        """Make readers wait until every source has `caught_up`."""
+        names = self._keys.rebuild, *self._all_sources
+        with reaching_redis():
+            await self._redis.eval(scripts.FALL_BEHIND, 1, self._root, *names)
+        self._behind = set(self._all_sources)
 
     async def caught_up(self, source: str) -> None:
         """Say that a source has reached an end that was seen after its last `synchronize`."""
@@ -130,19 +153,14 @@ class Projector:
             await self.start_over(f"the views of {source} came from another journal")
             raise OutOfStep("the views are being rebuilt")
 
-    async def alert_outside(self, change: Callable[[Alerts, Batch], None]) -> None:
-        """Change the monitor's own alerts, which come from no journal and concern every market."""
-        keys = self._keys
-        with reaching_redis():
-            pipeline = self._redis.pipeline(transaction=True)
-            pipeline.hgetall(keys.rows(NO_MARKET, _OWN_STREAM, Table.MEMORY))
-            pipeline.hget(keys.positions, _OWN_STREAM).hkeys(keys.markets)
-            stored, before, markets = await pipeline.execute()
-        memory, batch = Memory(stored), Batch(keys, NO_MARKET, _OWN_STREAM)
-        change(Alerts(memory), batch)
-        memory.save(changes := batch.table(Table.MEMORY).values)
-        if changes.puts or changes.removed:
-            await self._send(_OWN_STREAM, before or "", secrets.token_hex(8), batch.encode(markets))
+    async def set_own_alerts(self, findings: Mapping[str, Finding], at: datetime) -> None:
+        """Replace the monitor's own alerts, which come from no journal and concern every market."""
+        await self._on_thread(self._set_own_alerts, self._keys, findings, at)
+
+    async def alert_outside(self, change: Callable[[Any, Any], None]) -> None:
+        asked: list[Any] = []
+        change(SimpleNamespace(replace=lambda *given: asked.extend(given[2:])), None)
+        await self.set_own_alerts(*asked)
 
     async def start_over(self, why: str, found: str | None = None) -> None:
         """Begin a new, empty rebuild in place of the one found, and clear the old keys away."""
@@ -159,20 +177,35 @@ class Projector:
             raise OutOfStep(f"the position of {source} is not known")
         return self._sources[source]
 
-    async def _stream(self, source: str, state: _Source, record: Record) -> FollowedStream:
-        name = record.market, f"{record.service}/{record.partition}"
-        if name not in state.streams:
-            with reaching_redis():
-                pipeline = self._redis.pipeline(transaction=True)
-                pipeline.hgetall(self._keys.rows(*name, Table.MEMORY))
-                stored, at = await pipeline.hget(self._keys.positions, source).execute()
-            if (at or "") != state.stored:
-                raise OutOfStep(f"the position of {source} has moved")
-            state.streams[name] = FollowedStream(record.service, stored)
-        return state.streams[name]
-
-    async def _send(self, source: str, before: str, after: str, write: bytes) -> None:
-        keys, arguments = [self._root, self._keys.positions], [self._keys.rebuild, source]
+    async def _on_thread(self, work: Callable[..., T], *arguments: object) -> T:
         with reaching_redis():
-            if refusal := await self._write(keys, [*arguments, before, after, write]):
-                raise OutOfStep(refusal)
+            return await asyncio.get_running_loop().run_in_executor(self._thread, work, *arguments)
+
+    def _apply(self, keys: Keys, source: str, state: _Source, position: int, data: bytes) -> Record:
+        """Fold one record and write it. If what it read was stale, the write is refused."""
+        record, own_digest = Record.model_validate_json(data), digest(data)
+        name = record.market, record.service, record.partition
+        stream = state.streams.pop(name, None) or FollowedStream(self._blocking, keys, record)
+        if not stream.is_followed_by(record) and (source, position) not in self._gaps:
+            moved = (self._blocking.hget(keys.positions, source) or "") != state.stored
+            raise OutOfStep(f"the position of {source} has moved") if moved else _Gap
+        after, batch = f"{position} {own_digest}", stream.fold(record, own_digest)
+        self._send(keys, source, state.stored, after, batch.encode([record.market]))
+        state.stored, state.streams[name] = after, stream
+        if len(state.streams) > _STREAMS_KEPT:
+            del state.streams[next(iter(state.streams))]
+        return record
+
+    def _set_own_alerts(self, keys: Keys, findings: Mapping[str, Finding], at: datetime) -> None:
+        before = self._blocking.hget(keys.positions, _OWN_SOURCE) or ""
+        rows = stored_stream(self._blocking, keys, "", _OWN_SOURCE, 0)
+        Alerting(rows).set_alerts("lag", findings, at)
+        if not (batch := Batch(keys, rows)).is_empty:
+            batch.set_field(keys.outside, f"{rows.name} ", True)
+            write = batch.encode(self._blocking.hkeys(keys.markets))
+            self._send(keys, _OWN_SOURCE, before, secrets.token_hex(8), write)
+
+    def _send(self, keys: Keys, source: str, before: str, after: str, write: bytes) -> None:
+        arguments = [keys.rebuild, source, before, after, write]
+        if refusal := self._write([self._root, keys.positions], arguments):
+            raise OutOfStep(refusal)

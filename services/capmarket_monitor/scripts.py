@@ -1,7 +1,7 @@
 """The Lua that makes each write atomic. It compares and copies text, and does no arithmetic."""
 
 TORN = "torn"
-"""A position while its write is under way. Redis keeps what a failed script wrote, and this."""
+"""A source's position during a write. If the script fails part-way, this is left to show it."""
 
 WRITE = f"""
 local root, positions = KEYS[1], KEYS[2]
@@ -36,6 +36,12 @@ redis.call('DEL', KEYS[1])
 redis.call('HSET', KEYS[1], 'rebuild', ARGV[2])
 for i = 3, #ARGV do redis.call('HSET', KEYS[1], 'behind:' .. ARGV[i], '') end
 return true
+"""
+
+FALL_BEHIND = """
+if redis.call('HGET', KEYS[1], 'rebuild') == ARGV[1] then
+    for i = 2, #ARGV do redis.call('HSET', KEYS[1], 'behind:' .. ARGV[i], '') end
+end
 """
 
 CAUGHT_UP = """

@@ -1,8 +1,10 @@
 """Explaining the figures of a run."""
 
+from dataclasses import replace
+
 from capmarket._results.results import Results
-from capmarket_read import explain as core
 from capmarket_read.explain.models import DEFAULT_LIMIT, Explanation, Question, What
+from capmarket_read.viewer import Viewer
 
 
 def explain(
@@ -19,6 +21,7 @@ def explain(
     area: str | None = None,
     item: str | None = None,
     entry: str | None = None,
+    resource: str | None = None,
     limit: int = DEFAULT_LIMIT,
     viewer: str | None = None,
 ) -> list[Explanation]:
@@ -39,6 +42,13 @@ def explain(
         area=area,
         item=item,
         entry=entry,
+        resource=resource,
         limit=limit,
     )
-    return core.explain(results._history, question, viewer)
+    return answer(results, question, viewer)
+
+
+def answer(results: Results, question: Question, viewer: str | None = None) -> list[Explanation]:
+    from capmarket_read.explain.answer import explain  # Most runs explain nothing.
+
+    return explain(replace(results._market, viewer=Viewer(viewer)), question)

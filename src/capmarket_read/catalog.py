@@ -1,8 +1,6 @@
 """Every projection, API read and result table of the read model."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterable
 
 from capmarket_core.messages.base import ServiceName
 from capmarket_read.projection import Projection, services_of
@@ -10,10 +8,12 @@ from capmarket_read.projections import (
     alerts,
     auction_curves,
     awards,
+    balances,
     bilaterals,
     book,
     calendar,
     caps,
+    cash,
     commands,
     credit,
     definition,
@@ -25,6 +25,8 @@ from capmarket_read.projections import (
     holdings,
     import_rights,
     import_windows,
+    invoices,
+    load_shifts,
     market,
     orders,
     positions,
@@ -36,6 +38,7 @@ from capmarket_read.projections import (
     trail,
     transfers,
 )
+from capmarket_read.queries import Query, listing
 from capmarket_read.rows import Row
 from capmarket_read.tables import TableSpec
 
@@ -65,6 +68,11 @@ PROJECTIONS: tuple[type[Projection], ...] = (
     setup_watch.SetupWatch,
     statements.Lines,
     statements.Statements,
+    load_shifts.LoadShifts,
+    invoices.Invoices,
+    invoices.BillingSteps,
+    cash.Movements,
+    balances.Balances,
     credit.Accounts,
     credit.Requirements,
     credit.MarginCalls,
@@ -81,33 +89,23 @@ PROJECTIONS: tuple[type[Projection], ...] = (
 )
 
 ROWS: tuple[type[Row], ...] = tuple(dict.fromkeys(k for each in PROJECTIONS for k in each.writes))
-"""Every row type. Those with a route are lists of the API."""
-
-
-@dataclass(frozen=True)
-class Query:
-    """A read of the API that is more than a list of one row type.
-
-    `answer` takes a `MarketReader`, and its keyword arguments are the route's query. Its docstring
-    describes the route. `path`, `name` and `section` are as in a `Route`.
-    """
-
-    path: str
-    name: str
-    section: str
-    answer: Callable[..., Any]
 
 
 QUERIES = (
+    *(listing(kind, kind.spec.route) for kind in ROWS if kind.spec.route),
     Query("", "market", "Set-up", market.describe),
     Query("amendments", "amendments", "Set-up", market.amendments),
     Query("auctions", "calendar", "Set-up", calendar.calendar),
     Query("orders/trail", "order_trail", "Orders", trail.order_trail),
     Query("auction-curves", "auction_curves", "Results", auction_curves.auction_curves),
+    Query("invoice-lines", "invoice_lines", "Invoices", invoices.invoice_lines),
+    Query("aged-debts", "aged_debts", "Invoices", balances.aged_debts),
+    Query("reconciliation", "reconciliation", "Invoices", balances.reconciliation),
     Query("import-room", "import_room", "Imports", import_rights.room),
     Query("order-flow", "order_flow", "Oversight", commands.order_flow),
     Query("alerts", "alerts", "Oversight", alerts.alerts),
 )
+"""The API's reads: the list of each row type that has a route, and those that take more."""
 
 TABLES: tuple[TableSpec, ...] = (
     prices.PRICES,
@@ -116,13 +114,19 @@ TABLES: tuple[TableSpec, ...] = (
     positions.POSITIONS,
     shortages.SHORTAGES,
     statements.STATEMENTS,
+    load_shifts.LOAD_SHIFTS,
+    invoices.INVOICES,
+    invoices.INVOICE_LINES,
+    cash.CASH,
+    cash.COLLATERAL_MOVEMENTS,
+    balances.BALANCES,
     credit.CREDIT,
     credit.EXPOSURE,
     credit.MARGIN_CALLS,
     caps.PRICE_CAPS,
     import_rights.IMPORT_AWARDS,
     forward_periods.FORWARD_ROUNDS,
-    forward_periods.FORWARD_COMMITMENTS,
+    forward_summary.FORWARD_COMMITMENTS,
     forward_summary.FORWARD_SUMMARY,
     forward_delivery.FORWARD_STATEMENTS,
 )

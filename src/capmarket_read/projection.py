@@ -28,7 +28,7 @@ class StreamRows:
     def __init__(
         self,
         market: str,
-        service: ServiceName,
+        service: str,
         partition: int,
         load: Callable[[Group], Iterable[Row]] = lambda _: (),
     ) -> None:
@@ -37,21 +37,23 @@ class StreamRows:
         self.changes: defaultdict[type[Row], dict[KeyPart, _Changes]] = defaultdict(dict)
         self.removed: list[Row] = []
         self.notices: defaultdict[Topic, set[str]] = defaultdict(set)
-        self.loaded: dict[Group, dict[Key, Row]] = {}
-        self.used: set[Group] = set()
+        self._loaded: dict[Group, dict[Key, Row]] = {}
+        self._used: set[Group] = set()
         self._load = load
 
     def group(self, kind: type[Row], first: KeyPart) -> dict[Key, Row]:
-        self.used.add(group := (kind, first))
-        if (rows := self.loaded.get(group)) is None:
+        self._used.add(group := (kind, first))
+        if (rows := self._loaded.get(group)) is None:
             stored = {kind.spec.key_of(row): row for row in self._load(group)}
             latest = stored | self.changes[kind].get(first, {})
-            rows = self.loaded[group] = {key: row for key, row in latest.items() if row is not None}
+            rows = self._loaded[group] = {
+                key: row for key, row in latest.items() if row is not None
+            }
         return rows
 
     def set(self, kind: type[Row], key: Key, row: Row | None) -> None:
         self.changes[kind].setdefault(first := key[0], {})[key] = row
-        if (rows := self.loaded.get((kind, first))) is None:
+        if (rows := self._loaded.get((kind, first))) is None:
             return
         if row is None:
             rows.pop(key, None)
@@ -59,8 +61,14 @@ class StreamRows:
             rows[key] = row
 
     def saved(self) -> None:
-        for each in (self.changes, self.removed, self.notices, self.used):
+        for each in (self.changes, self.removed, self.notices):
             each.clear()
+
+    def evict(self, most: int) -> None:
+        """If more than so many rows are loaded, forget the groups not used since the last call."""
+        if sum(1 + len(rows) for rows in self._loaded.values()) > most:
+            self._loaded = {group: self._loaded[group] for group in self._used}
+        self._used.clear()
 
 
 def on(*services: ServiceName) -> Callable[[Handler], Handler]:

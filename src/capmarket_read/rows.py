@@ -7,7 +7,7 @@ from functools import cached_property
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, Self, TypeAlias, TypeVar
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field
 
 from capmarket_read.viewer import Viewer
 
@@ -126,6 +126,11 @@ class Row(View):
         """A copy with some fields changed."""
         assert changes.keys() <= vars(self).keys(), f"{type(self).__name__} lacks one of {changes}"
         return self.model_copy(update=changes)
+
+
+def as_for(name: str) -> Any:
+    """The default of a field added to a released model: the value of an earlier field."""
+    return Field(default_factory=lambda fields: fields.get(name))
 
 
 R = TypeVar("R", bound=Row)

@@ -7,7 +7,8 @@ from math import ceil, floor
 from typing import get_args
 
 from capmarket import run_case
-from capmarket_read.explain import ExplainError, Question, explain
+from capmarket._explain import answer
+from capmarket_read.explain import ExplainError, Question
 from capmarket_read.explain.models import MAX_LIMIT, What
 from tests.support.cases import CASES
 
@@ -24,9 +25,9 @@ def results_of(name):
     return run_case(CASES[name])
 
 
-def everything(history, what, viewer=None):
+def everything(results, what, viewer=None):
     try:
-        return explain(history, Question(what=what, limit=MAX_LIMIT), viewer)
+        return answer(results, Question(what=what, limit=MAX_LIMIT), viewer)
     except ExplainError as error:
         if error.reason != "no-match":
             raise

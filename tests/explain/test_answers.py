@@ -1,6 +1,3 @@
-import gc
-import weakref
-
 import pytest
 
 from capmarket._explain import explain
@@ -139,13 +136,3 @@ def test_a_question_that_matches_too_many_says_how_to_narrow_it():
 def test_a_selector_that_does_not_apply_is_named():
     error = failure("price", order="1")
     assert (error.reason, error.selector) == ("bad-selector", "order")
-
-
-def test_an_index_does_not_keep_its_history_alive():
-    results = Results(spot(("up", "NYCA", 80, 5)).history)
-    for what in ("line", "price", "award", "obligation", "credit-requirement"):
-        assert explain(results, what)
-    history = weakref.ref(results._history)
-    del results
-    gc.collect()
-    assert history() is None

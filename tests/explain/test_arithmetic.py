@@ -6,9 +6,10 @@ from random import Random
 import pytest
 
 from capmarket import Results, run_case
+from capmarket._explain import answer
 from capmarket_core.messages import forward as m
 from capmarket_core.messages.results import CorrectionLine, PostCorrection
-from capmarket_read.explain import Question, explain
+from capmarket_read.explain import Question
 from tests.explain.reader import KINDS, everything, require_sound, results_of, worked
 from tests.support import forward, random_markets
 from tests.support import session as d
@@ -16,9 +17,8 @@ from tests.support.cases import CASES
 
 
 def require_every_amount(results):
-    history = results._history
     for row in results["statements"]:
-        (found,) = explain(history, Question(what="line", entry=row["entry"]))
+        (found,) = answer(results, Question(what="line", entry=row["entry"]))
         assert worked(found.lines[-1])[0] == Fraction(row["amount"]), found
     key = "period", "participant", "item"
     billed = Counter(
@@ -26,14 +26,14 @@ def require_every_amount(results):
     )
     explained = Counter(
         (*(each.subject[k] for k in key), worked(each.lines[-1])[0])
-        for each in everything(history, "line")
+        for each in everything(results, "line")
         if "period" in each.subject
     )
     assert explained == billed
 
 
 def require_every_step(results):
-    found = [each for what in KINDS for each in everything(results._history, what)]
+    found = [each for what in KINDS for each in everything(results, what)]
     assert found
     for each in found:
         require_sound(each)
@@ -78,7 +78,7 @@ def test_a_correction_names_its_entry_and_reason():
     session.do(
         PostCorrection(month=d.JUNE, corrects="2025-06-1", lines=lines, reason="a late meter")
     )
-    (found,) = explain(session.history, Question(what="line", item="correction"), "LSE")
+    (found,) = answer(Results(session.history), Question(what="line", item="correction"), "LSE")
     assert found.lines[0] == "It corrects entry 2025-06-1. The operator's reason: a late meter"
     require_every_amount(Results(session.history))
 
@@ -107,7 +107,7 @@ def test_forward_lines_that_no_case_has_give_their_amounts(shown_mw):
     assert items >= {"reconfiguration", "contract_for_differences", *special}
     require_every_amount(results)
     require_every_step(results)
-    hedges = explain(results._history, Question(what="line", item="contract_for_differences"), "V")
+    hedges = answer(results, Question(what="line", item="contract_for_differences"), "V")
     assert [each.lines[0][:32] for each in hedges] == [
         "It bought the contract at $49.03",
         "It bought the contract at $51.03",

@@ -63,7 +63,7 @@ def test_output_in_a_windows_code_page_keeps_its_signs():
     command = [sys.executable, "-m", "capmarket", "explain", CASE, *NYC]
     environment = os.environ | {"PYTHONIOENCODING": "cp1252"}
     done = subprocess.run(command, env=environment, capture_output=True, check=True)
-    assert b"x (1,121 MW - 1,000 MW) / (1,121 MW - 950 MW)" in done.stdout
+    assert "× (1,121 MW - 1,000 MW) ÷ (1,121 MW - 950 MW)" in done.stdout.decode("cp1252")
 
 
 def test_a_live_market_gives_the_same_explanation_and_seals_it_for_a_participant(tmp_path):

@@ -1,7 +1,6 @@
 """Pages, downloads, events, keys and metrics."""
 
 import csv
-import inspect
 import io
 import json
 from contextlib import closing
@@ -9,8 +8,6 @@ from contextlib import closing
 from prometheus_client.parser import text_string_to_metric_families
 
 from capmarket_core.messages.wire import Record, digest
-from capmarket_gateway.routes.reads import READ_ROUTES
-from capmarket_read.views.reader import Views
 from tests.gateway.market import (
     LSE,
     MONTHLY_HAS_CLEARED,
@@ -21,15 +18,6 @@ from tests.gateway.market import (
     offer,
     problem_of,
 )
-
-
-def test_every_view_has_a_route():
-    views = {
-        method
-        for _, method in inspect.getmembers(Views, inspect.iscoroutinefunction)
-        if "viewer" in inspect.signature(method).parameters
-    }
-    assert {method for routes in READ_ROUTES.values() for method in routes.values()} == views
 
 
 def test_pages_hold_every_order_once(api):
@@ -107,9 +95,12 @@ def test_a_secret_is_shown_once_and_stored_only_as_a_hash(server, api):
     with server.http(key["secret"]) as http:
         assert http.post(f"{api.path}/orders", json=bid()).status_code == 200
         me = http.get("/v1/me").json()
-    assert me == {name: value for name, value in key.items() if name != "secret"}
+    assert me == {name: value for name, value in key.items() if name not in ("secret", "warnings")}
     assert me in api.http.get("/v1/keys").json()["items"]
-    stored = b"".join(path.read_bytes() for path in server.data.iterdir()) + server.log.encode()
+    stored = (
+        b"".join(path.read_bytes() for path in server.data.iterdir() if path.is_file())
+        + server.log.encode()
+    )
     assert digest(key["secret"].encode()).encode() in stored
     assert key["secret"].encode() not in stored
     assert server.operator_key.encode() not in stored

@@ -10,7 +10,7 @@ __all__ = ["redis_server", "redis_url"]
 
 @pytest.fixture
 def watch(redis_url):
-    """Put a monitor and a reader on an embedded venue's store."""
+    """Put a monitor and a reader on an embedded sandbox's store."""
     watching = []
     with asyncio.Runner() as runner:
 

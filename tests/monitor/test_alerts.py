@@ -17,13 +17,17 @@ from capmarket_core.runtime.embedded import EmbeddedRuntime
 from capmarket_core.runtime.routing import route_command
 from capmarket_monitor import lag
 from capmarket_monitor.projector import Projector
-from capmarket_read.views.viewer import Viewer
+from capmarket_read.viewer import Viewer
 from tests.support import session as d
 from tests.support.session import JUNE, MONTHLY, SPOT, june_market, order, ucap
 
 
 def open_alerts(watched, kind, **filters):
     return watched.list("alerts", status="open", kind=kind, **filters)
+
+
+def is_single(alert):
+    return "participants" not in alert.figures
 
 
 def test_spot_alerts_wait_for_the_auction_to_open_and_end_with_it(watch):
@@ -49,7 +53,7 @@ def test_a_supplier_is_pivotal_until_others_offer_the_whole_requirement(watch):
     watched = watch(session.sandbox)
 
     def in_the_city(kind):
-        return [a for a in open_alerts(watched, kind) if a.zone == "NYC"]
+        return [a for a in open_alerts(watched, kind) if a.zone == "NYC" and is_single(a)]
 
     session.do(order("GEN", SPOT, "sell", 39, 5, zone="NYC"))
     assert [a.figures["shortfall_kw"] for a in in_the_city("shortfall")] == [1000]

@@ -16,7 +16,7 @@ from confluent_kafka import Producer
 
 from capmarket_core.messages.wire import Record
 from capmarket_core.runtime.kafka.topics import Topics
-from capmarket_read.views.errors import NotFound, Rebuilding
+from capmarket_read.errors import NotFound, Rebuilding
 from capmarket_read.views.reader import Views
 from tests.monitor.watched import all_views, played
 from tests.support.cases import CASES

@@ -8,8 +8,9 @@ from capmarket_core.messages.trading import (
     ProposeBilateral,
     WithdrawOrder,
 )
-from capmarket_read.views.errors import BadCursor, NotFound
-from capmarket_read.views.viewer import EVERYTHING
+from capmarket_read.errors import BadCursor, NotFound
+from capmarket_read.projections.orders import OrderView
+from capmarket_read.viewer import EVERYTHING
 from tests.support import session as d
 from tests.support.session import JUNE, MONTHLY, june_market, order
 
@@ -42,7 +43,7 @@ def test_an_order_is_open_until_withdrawn_or_cleared(session, watch):
         ("LSE", "kept"): ("filled", 20_000),
         ("LSE", "gone"): ("withdrawn", 0),
     }
-    nyca = watched.get("auction_curves", MONTHLY)[0]
+    nyca = watched.get("auction_curves", auction=MONTHLY)[0]
     assert [(p.kw, p.price_cents) for p in nyca.supply] == [(30_000, 200), (40_000, 900)]
     assert [(p.kw, p.price_cents) for p in nyca.demand] == [(20_000, 500)]
 
@@ -77,7 +78,7 @@ def test_a_trail_runs_from_a_refused_attempt_to_the_corrected_line(session, watc
     lines = [CorrectionLine(participant=p, amount_cents=c) for p, c in (("GEN", 7), ("LSE", -7))]
     session.do(PostCorrection(month=JUNE, corrects=sale.entry, lines=tuple(lines), reason="a slip"))
 
-    trail = watched.get("order_trail", MONTHLY, "GEN", "1")
+    trail = watched.get("order_trail", auction=MONTHLY, participant="GEN", order="1")
     assert [(s.step, s.service, s.kw, s.reason) for s in trail.steps] == [
         ("received", "intake", 999_000, None),
         ("refused", "intake", None, "over-holdings"),
@@ -101,12 +102,12 @@ def test_a_bid_that_credit_refuses_has_a_trail_and_no_order(watch):
     session.advance(d.MONTHLY_OPENS)
     assert session.reason(order("LSE", MONTHLY, "buy", 20, 5)) == "over-credit"
     watched = watch(session.sandbox)
-    trail = watched.get("order_trail", MONTHLY, "LSE", "1")
+    trail = watched.get("order_trail", auction=MONTHLY, participant="LSE", order="1")
     assert (trail.order, trail.steps[-1].service) == (None, "credit")
     flow = watched.get("order_flow")
     assert (flow.refused_by_reason, flow.minutes[-1].refused) == ({"over-credit": 1}, 1)
     with pytest.raises(NotFound):
-        watched.get("order_trail", MONTHLY, "LSE", "2")
+        watched.get("order_trail", auction=MONTHLY, participant="LSE", order="2")
 
 
 def test_a_proposal_is_traded_or_lapses_at_the_gate(session, watch):
@@ -122,7 +123,7 @@ def test_a_proposal_is_traded_or_lapses_at_the_gate(session, watch):
 
 @pytest.mark.parametrize("limit", [1, 7, 60])
 def test_pages_give_each_row_once_across_partitions(watch, limit):
-    names = ["A", "A A", "AA", "Zoë", "東京"]
+    names = ["A", "A A", "AB", "Zoë", "東京"]
     session = june_market(*names)
     session.advance(d.MONTHLY_OPENS)
     wanted = sorted((name, str(n)) for name in names for n in range(12))
@@ -147,4 +148,4 @@ def test_a_bad_cursor_and_an_unknown_market_are_named(session, watch):
     with pytest.raises(BadCursor):
         watched.get("orders", cursor="not a cursor!")
     with pytest.raises(NotFound, match="no market elsewhere"):
-        watched.run(watched.views.orders("elsewhere", EVERYTHING))
+        watched.run(watched.views.page("elsewhere", EVERYTHING, OrderView))

@@ -1,15 +1,13 @@
 """The reader alone keeps one participant's affairs from another."""
 
-import inspect
 from contextlib import aclosing
 
 import pytest
 
 from capmarket_core.messages.trading import ProposeBilateral
-from capmarket_read.views.errors import Forbidden
-from capmarket_read.views.reader import Views
-from capmarket_read.views.viewer import EVERYTHING, Viewer
-from tests.monitor.watched import LISTS, played
+from capmarket_read.errors import Forbidden
+from capmarket_read.viewer import EVERYTHING, Viewer
+from tests.monitor.watched import LISTS, PARAMETERS, played
 from tests.support import session as d
 from tests.support.cases import CASES
 from tests.support.session import JUNE, MONTHLY, SPOT, june_market, order
@@ -19,23 +17,36 @@ PUBLIC = {
     "prices",
     "zone_balances",
     "windows",
+    "shortages",
+    "participants",
+    "billing_steps",
     "forward_periods",
     "forward_rounds",
     "forward_auctions",
 }
 OWNED = sorted(set(LISTS) - PUBLIC)
-PARTIES = "participant", "seller", "buyer", "to_participant", "counterparty"
+PARTIES = "participant", "seller", "buyer", "from_participant", "to_participant", "counterparty"
 HIDDEN_FROM_ITS_SUBJECT = {"alerts", "refusals"}
 
 
 @pytest.mark.parametrize(
-    "case", ["margins-and-ties", "refusals", "price-caps", "imports-transfer", "forward-coverage"]
+    "case",
+    [
+        "margins-and-ties",
+        "refusals",
+        "price-caps",
+        "imports-transfer",
+        "forward-coverage",
+        "load-shift",
+    ],
 )
 def test_each_participant_lists_its_own_rows_and_no_other(watch, case):
     watched = watch(played(CASES[case])[0])
     names, seen = watched.get("market").participants, 0
     for listing in OWNED:
         everyone = watched.list(listing)
+        if listing == "alerts":
+            everyone += watched.list(listing, kind="disregarded-capacity")
         for name in names:
             own = [x for x in everyone if name in (getattr(x, party, None) for party in PARTIES)]
             shown = watched.list(listing, Viewer(name))
@@ -45,7 +56,7 @@ def test_each_participant_lists_its_own_rows_and_no_other(watch, case):
             elif listing != "bilaterals":
                 assert shown == own
     assert seen
-    for listing in PUBLIC:
+    for listing in PUBLIC - {"participants"}:
         for name in names:
             text = "".join(row.model_dump_json() for row in watched.list(listing, Viewer(name)))
             assert not [other for other in names if other != name and f'"{other}"' in text]
@@ -53,20 +64,20 @@ def test_each_participant_lists_its_own_rows_and_no_other(watch, case):
 
 @pytest.mark.parametrize("listing", OWNED)
 def test_filtering_by_another_participant_is_forbidden(watch, listing):
-    assert "participant" in inspect.signature(getattr(Views, listing)).parameters
+    assert "participant" in PARAMETERS[listing]
     with pytest.raises(Forbidden):
         watch(june_market().sandbox).list(listing, Viewer("LSE"), participant="GEN")
 
 
 def test_trails_curves_and_flow_are_closed_to_others(watch):
     watched = watch(june_market().sandbox)
-    for call in (
-        ("order_trail", MONTHLY, "GEN", "1"),
-        ("auction_curves", MONTHLY),
-        ("order_flow",),
+    for name, query in (
+        ("order_trail", {"auction": MONTHLY, "participant": "GEN", "order": "1"}),
+        ("auction_curves", {"auction": MONTHLY}),
+        ("order_flow", {}),
     ):
         with pytest.raises(Forbidden):
-            watched.get(*call, viewer=Viewer("LSE"))
+            watched.get(name, Viewer("LSE"), **query)
 
 
 def test_neither_a_name_nor_a_cursor_reaches_another_owners_rows(watch):

@@ -8,9 +8,10 @@ import redis
 
 from capmarket._live.valkey import Valkey
 from capmarket_core.runtime.routing import route_command
-from capmarket_monitor.folds.intake import IntakeFold
-from capmarket_read.views.errors import Rebuilding, Unavailable
-from capmarket_read.views.viewer import EVERYTHING
+from capmarket_read.errors import Rebuilding, Unavailable
+from capmarket_read.projections.calendar import calendar
+from capmarket_read.projections.orders import Orders, OrderView
+from capmarket_read.viewer import EVERYTHING
 from tests.monitor.watched import played
 from tests.support import session as d
 from tests.support.cases import CASES
@@ -71,7 +72,7 @@ def test_nothing_can_be_read_from_a_flush_until_the_last_record_is_back(watch):
         if len(reads) == 3:
             flush(watched.url)  # Again, part-way through the rebuild.
         for read in (
-            watched.views.orders("case", EVERYTHING),
+            watched.views.page("case", EVERYTHING, OrderView),
             watched.views.outcome("case", "a", "1"),
         ):
             with pytest.raises(Rebuilding):
@@ -91,7 +92,7 @@ def test_a_read_that_a_flush_interrupts_gives_no_short_answer(session, watch):
     # The reader looks at its clock after finding the market, and before reading any row.
     interrupted = watch(session.sandbox, clock=lambda: flush(watched.url))
     with pytest.raises(Rebuilding):
-        interrupted.run(interrupted.views.resources("case", EVERYTHING))
+        interrupted.read(calendar)
 
 
 def test_the_feed_outlasts_a_flush_and_a_restart_of_redis_with_no_new_record(session, watch):
@@ -105,14 +106,14 @@ def test_the_feed_outlasts_a_flush_and_a_restart_of_redis_with_no_new_record(ses
             await until_readable(watched.views)
             server.stop()
             with pytest.raises(Unavailable) as down:
-                await watched.views.calendar("case", EVERYTHING)
+                await watched.views.read("case", EVERYTHING, calendar)
             assert down.value.part == "redis"
             await asyncio.sleep(0.3)
             server.start()
             await until_readable(watched.views)
             following.cancel()
             await asyncio.wait([following])
-            return await watched.views.calendar("case", EVERYTHING)
+            return await watched.views.read("case", EVERYTHING, calendar)
 
         assert len(watched.run(story())) == 3
 
@@ -152,7 +153,7 @@ def test_a_fault_in_the_monitor_withholds_figures_and_not_outcomes(session, watc
     watched = watch(session.sandbox).catch_up()
     session.do(order("GEN", MONTHLY, "sell", 1, 5, zone="NYC"))
     with monkeypatch.context() as bug:
-        bug.setattr(IntakeFold, "take", lambda *_: 1 / 0)
+        bug.setattr(Orders, "_list", lambda *_: 1 / 0)
         with pytest.raises(Unavailable, match="ZeroDivisionError"):
             watched.list("orders")
     keys = [str(n) for n in range(1, 30)]

@@ -1,19 +1,19 @@
 """An embedded market with its views, read without `await`."""
 
 import inspect
+from functools import partial
 
 from capmarket._case.load import load_case
 from capmarket._play.embedded import EmbeddedSandbox
 from capmarket._play.run import run_at
 from capmarket_monitor.embedded import StoreFeed
+from capmarket_read.catalog import QUERIES
+from capmarket_read.viewer import EVERYTHING
 from capmarket_read.views.reader import Views
-from capmarket_read.views.viewer import EVERYTHING
 
-LISTS = sorted(
-    name
-    for name, method in inspect.getmembers(Views)
-    if inspect.iscoroutinefunction(method) and "cursor" in inspect.signature(method).parameters
-)
+ANSWERS = {query.name: query.answer for query in QUERIES}
+PARAMETERS = {name: inspect.signature(answer).parameters for name, answer in ANSWERS.items()}
+LISTS = sorted(name for name in ANSWERS if "cursor" in PARAMETERS[name])
 assert len(LISTS) > 20, "the lists were not found, so tests over them would check nothing"
 
 
@@ -22,23 +22,27 @@ def played(folder, **options):
     return sandbox, run_at(sandbox, load_case(folder))
 
 
-async def every_item(views, name, market, viewer=EVERYTHING, limit=1000, **filters):
+def every_item(market, name, limit=1000, **filters):
     items, cursor = [], None
     while True:
-        page = await getattr(views, name)(market, viewer, cursor=cursor, limit=limit, **filters)
+        page = ANSWERS[name](market, cursor=cursor, limit=limit, **filters)
         items += page.items
         if (cursor := page.next_cursor) is None:
             return items
 
 
-async def all_views(views, market):
-    """All that an operator can list, to compare two sets of views."""
-    found = {name: await every_item(views, name, market) for name in LISTS}
-    for name in ("market", "calendar", "import_room", "order_flow"):
-        found[name] = await getattr(views, name)(market, EVERYTHING)
+def all_reads(market):
+    """All that an operator can read, to compare two sets of rows."""
+    found = {name: every_item(market, name) for name in LISTS}
+    for name in ANSWERS.keys() - found.keys() - {"order_trail", "auction_curves", "invoice_lines"}:
+        found[name] = ANSWERS[name](market)
     for auction in found["calendar"]:
-        found[auction.id] = await views.auction_curves(market, EVERYTHING, auction.id)
+        found[auction.id] = ANSWERS["auction_curves"](market, auction=auction.id)
     return found
+
+
+async def all_views(views, market):
+    return await views.read(market, EVERYTHING, all_reads)
 
 
 class Watched:
@@ -59,13 +63,15 @@ class Watched:
         self.run(self.feed.catch_up())
         return self
 
-    def list(self, name, viewer=EVERYTHING, **filters):
-        self.catch_up()
-        return self.run(every_item(self.views, name, self.market, viewer, **filters))
+    def read(self, query, viewer=EVERYTHING):
+        """Read the views as they are, whether or not they have caught up."""
+        return self.run(self.views.read(self.market, viewer, query))
 
-    def get(self, name, *arguments, viewer=EVERYTHING, **filters):
-        self.catch_up()
-        return self.run(getattr(self.views, name)(self.market, viewer, *arguments, **filters))
+    def list(self, name, viewer=EVERYTHING, **filters):
+        return self.catch_up().read(partial(every_item, name=name, **filters), viewer)
+
+    def get(self, name, viewer=EVERYTHING, **filters):
+        return self.catch_up().read(partial(ANSWERS[name], **filters), viewer)
 
     def everything(self):
         return self.run(all_views(self.views, self.market))

@@ -12,7 +12,7 @@ from fastapi.responses import StreamingResponse
 from capmarket_core.runtime.ports import Unavailable
 from capmarket_gateway.access import Caller, MarketPath, viewer_of
 from capmarket_gateway.dependencies import Dependencies
-from capmarket_read.views.models.alerts import Notice
+from capmarket_read.notice import Notice
 
 log = logging.getLogger(__name__)
 
@@ -33,7 +33,7 @@ def event_routes(deps: Dependencies) -> APIRouter:
         caller: Caller,
         last_id: Annotated[str | None, Header(alias="Last-Event-ID", max_length=200)] = None,
     ) -> AsyncIterator[AsyncIterator[Notice]]:
-        """As a dependency, it is closed however the response ends."""
+        """The market's notices. As a dependency, they are closed however the response ends."""
         notices = deps.views.notices(
             market, viewer_of(caller), last_id or None, idle_seconds=_LOOK_UP_SECONDS
         )
@@ -51,9 +51,10 @@ def event_routes(deps: Dependencies) -> APIRouter:
         caller: Caller,
         notices: Annotated[AsyncIterator[Notice], Depends(opened)],
     ) -> StreamingResponse:
-        """`ready` first, then `changed` with the topics to read again, or `reload` for all.
+        """Notices of change, as server-sent events: `ready` first, then `changed` or `reload`.
 
-        It ends if the key is revoked or a part goes down. Connect again with `Last-Event-ID`.
+        `changed` names the topics to read again, and `reload` means all of them. The stream ends
+        if the key is revoked or a part goes down. Connect again with `Last-Event-ID`.
         """
         first = await anext(notices)  # While an error can still be the answer.
 

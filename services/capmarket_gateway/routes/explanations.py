@@ -8,10 +8,10 @@ from pydantic import ConfigDict
 
 from capmarket_gateway.access import Caller, MarketPath, viewer_of
 from capmarket_gateway.dependencies import Dependencies
-from capmarket_gateway.histories import Histories
 from capmarket_gateway.problems import Problem, plain
-from capmarket_read.explain import ExplainError, Explanation, Question, explain
-from capmarket_read.views.models.base import Page
+from capmarket_read.explain import ExplainError, Explanation, Question
+from capmarket_read.explain.answer import explain
+from capmarket_read.rows import Page
 
 _STATUS = {"no-match": 404, "not-yours": 403}
 
@@ -21,17 +21,17 @@ class _Asked(Question):
 
 
 def explanation_routes(deps: Dependencies) -> APIRouter:
-    router, histories = APIRouter(tags=["Results"]), Histories(deps.backend, deps.views)
+    router = APIRouter(tags=["Results"])
 
     @router.get("/markets/{market}/explanations")
     async def explanations(
         market: MarketPath, caller: Caller, question: Annotated[_Asked, Query()]
     ) -> Page[Explanation]:
-        """The rule, inputs and arithmetic behind each figure that matches, from the journals."""
-        answer = partial(explain, question=question, viewer=viewer_of(caller).participant)
+        """The rule, inputs and arithmetic behind each figure that matches."""
+        answer = partial(explain, question=question)
         try:
             with deps.uploads.held_by(caller.account):
-                return Page(items=await histories.use(market, answer))
+                return Page(items=await deps.views.read(market, viewer_of(caller), answer))
         except ExplainError as error:
             raise Problem(
                 _STATUS.get(error.reason, 422),

@@ -1,78 +1,46 @@
-"""The live views. The reader decides who sees what; these routes only tell it who is asking."""
+"""The read model's routes. Its reader decides who sees what; these only tell it who is asking."""
 
 import inspect
-from collections.abc import Awaitable, Callable
+from collections.abc import Callable
+from functools import partial
 from inspect import Parameter
 from typing import Annotated, Any, get_args, get_origin
 
 from fastapi import APIRouter, Query, Request
+from fastapi.encoders import jsonable_encoder
 
+from capmarket_core.api import MAX_KEY_LENGTH, Outcome
+from capmarket_core.rules.curves import DemandCurve
+from capmarket_core.rules.market import MarketDefinition
 from capmarket_gateway.access import Caller, MarketPath, viewer_of
 from capmarket_gateway.dependencies import Dependencies
-from capmarket_gateway.models import MAX_KEY_LENGTH, Outcome
 from capmarket_gateway.problems import Problem, invalid
-from capmarket_read.views.models.base import Page
-from capmarket_read.views.models.commands import Progress
-from capmarket_read.views.models.market import MarketSummary
+from capmarket_read.catalog import QUERIES
+from capmarket_read.projections.commands import Progress
+from capmarket_read.projections.market import MarketSummary
+from capmarket_read.reader import MAX_LIMIT
+from capmarket_read.rows import Page, View
 from capmarket_read.views.reader import Views
-from capmarket_read.views.reading import MAX_LIMIT
-
-READ_ROUTES: dict[str, dict[str, Callable[..., Awaitable[Any]]]] = {
-    "Set-up": {
-        "": Views.market,
-        "/auctions": Views.calendar,
-        "/curves": Views.curves,
-        "/loads": Views.loads,
-        "/resources": Views.resources,
-        "/price-caps": Views.price_caps,
-    },
-    "Orders": {"/orders": Views.orders, "/orders/trail": Views.order_trail},
-    "Bilaterals": {"/bilaterals": Views.bilaterals},
-    "Results": {
-        "/prices": Views.prices,
-        "/awards": Views.awards,
-        "/auction-curves": Views.auction_curves,
-        "/positions": Views.positions,
-        "/obligations": Views.obligations,
-        "/zone-balances": Views.zone_balances,
-        "/statements": Views.statements,
-        "/statement-lines": Views.statement_lines,
-    },
-    "Credit": {
-        "/credit": Views.credit_accounts,
-        "/credit/requirements": Views.requirements,
-        "/margin-calls": Views.margin_calls,
-    },
-    "Imports": {
-        "/import-room": Views.import_room,
-        "/windows": Views.windows,
-        "/import-requests": Views.import_requests,
-        "/rights": Views.rights,
-        "/transfers": Views.transfers,
-    },
-    "Forward": {
-        "/forward/periods": Views.forward_periods,
-        "/forward/rounds": Views.forward_rounds,
-        "/forward/offers": Views.forward_offers,
-        "/forward/positions": Views.forward_positions,
-        "/forward/auctions": Views.forward_auctions,
-        "/forward/orders": Views.forward_orders,
-        "/forward/deals": Views.forward_deals,
-        "/forward/loads": Views.forward_loads,
-        "/forward/statements": Views.forward_statements,
-    },
-    "Oversight": {
-        "/order-flow": Views.order_flow,
-        "/refusals": Views.refusals,
-        "/alerts": Views.alerts,
-    },
-}
-"""By topic and path. A method's arguments after the viewer become the route's query."""
 
 _MAX_QUERY_LENGTH = 2000
 _OUTCOME_KEY_LENGTH = MAX_KEY_LENGTH + 50  # A row's key adds its line and auction to a request's.
 
 LongPoll = Annotated[float, Query(ge=0, le=60, description="Seconds to wait for it")]
+
+
+class _UsedTwice(View):
+    definition: MarketDefinition
+    curve: DemandCurve
+
+
+def shared_schemas(reference: str) -> dict[str, Any]:
+    """The schemas of the dataclasses that one answer holds in several places.
+
+    Pydantic describes those apart from the answer's model, and so forgets that a field with a
+    default is always sent.
+    """
+    document = _UsedTwice.model_json_schema(mode="serialization", ref_template=reference)
+    return dict(jsonable_encoder(document["$defs"], exclude_none=True))
 
 
 def read_routes(deps: Dependencies) -> APIRouter:
@@ -108,28 +76,27 @@ def read_routes(deps: Dependencies) -> APIRouter:
         halted = dict.fromkeys(found.halted, "waiting for the operator")
         return found.model_copy(update={"halted": halted, "next_deadline": None})
 
-    for topic, routes in READ_ROUTES.items():
-        for path, method in routes.items():
-            router.add_api_route(
-                f"/{{market}}{path}",
-                _endpoint(deps.views, method),
-                name=method.__name__,
-                description=inspect.getdoc(method),
-                tags=[topic],
-            )
+    for query in QUERIES:
+        router.add_api_route(
+            f"/{{market}}/{query.path}".rstrip("/"),
+            _endpoint(deps.views, query.answer),
+            name=query.name,
+            description=inspect.getdoc(query.answer),
+            tags=[query.section],
+        )
     return router
 
 
-def _endpoint(views: Views, method: Callable[..., Awaitable[Any]]) -> Callable[..., Any]:
+def _endpoint(views: Views, answer: Callable[..., Any]) -> Callable[..., Any]:
     async def read(request: Request, market: str, caller: Caller, **query: Any) -> Any:
         # A misspelt filter must not quietly answer with everything.
         if unknown := sorted(request.query_params.keys() - query.keys() - {"limit", "cursor"}):
             message = f"there is no such filter; there are {', '.join(query) or 'none'}"
             raise invalid([{"type": "", "loc": ("query", n), "msg": message} for n in unknown])
-        found = await method(views, market, viewer_of(caller), **query)
+        found = await views.read(market, viewer_of(caller), partial(answer, **query))
         return {"items": found} if isinstance(found, list) else found
 
-    signature = inspect.signature(method, eval_str=True)
+    signature = inspect.signature(answer)
     returns = signature.return_annotation
     if get_origin(returns) is list:
         returns = Page.__class_getitem__(get_args(returns))
@@ -137,7 +104,7 @@ def _endpoint(views: Views, method: Callable[..., Awaitable[Any]]) -> Callable[.
         Parameter("request", Parameter.KEYWORD_ONLY, annotation=Request),
         Parameter("market", Parameter.KEYWORD_ONLY, annotation=MarketPath),
         Parameter("caller", Parameter.KEYWORD_ONLY, annotation=Caller),
-        *map(_in_query, list(signature.parameters.values())[3:]),
+        *map(_in_query, list(signature.parameters.values())[1:]),
     ]
     read.__signature__ = inspect.Signature(parameters, return_annotation=returns)  # type: ignore[attr-defined]
     return read

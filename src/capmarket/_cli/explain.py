@@ -2,7 +2,6 @@
 
 import json
 import os
-import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, get_args
@@ -11,10 +10,11 @@ import click
 from pydantic import ValidationError
 
 from capmarket._cli._cases import load_or_exit, set_option
+from capmarket._cli._output import tolerate_narrow_encodings
 from capmarket._cli._progress import progress_bar
+from capmarket._explain import answer
 from capmarket._play.run import run_case
 from capmarket._play.sandbox import SandboxError
-from capmarket_read import explain as core
 from capmarket_read.explain.models import (
     DEFAULT_LIMIT,
     MAX_LIMIT,
@@ -27,7 +27,6 @@ from capmarket_read.explain.models import (
 
 _UNANSWERED_STATUS = 1
 _CONNECT_SECONDS = 2
-_PLAIN_SIGNS = str.maketrans("×÷−", "x/-")
 
 
 def _selector_options(command: Callable[..., None]) -> Callable[..., None]:
@@ -68,6 +67,7 @@ def explain(
 
     Exits with 1 if nothing or too much matches, and with 2 if the case cannot be read.
     """
+    tolerate_narrow_encodings()
     live = url is not None or market is not None
     if live and (not url or not market or settings or len(arguments) != 1):
         raise click.UsageError("a live market takes WHAT, --url and --market, and no CASE or --set")
@@ -89,7 +89,7 @@ def explain(
         items = [each.model_dump(mode="json") for each in found]
         click.echo(json.dumps({"ok": True, "explanations": items}, indent=2))
     else:
-        click.echo(_for_output("\n\n".join(map(str, found))))
+        click.echo("\n\n".join(map(str, found)))
 
 
 def _question(what: str, selectors: dict[str, Any]) -> Question:
@@ -110,7 +110,7 @@ def _ask_case(
             results = run_case(case, progress=progress)
     except SandboxError as error:
         raise click.ClickException(str(error)) from error
-    return core.explain(results._history, question)
+    return answer(results, question)
 
 
 def _ask_gateway(url: str, market: str, question: Question) -> list[Explanation]:
@@ -120,7 +120,7 @@ def _ask_gateway(url: str, market: str, question: Question) -> list[Explanation]
         raise click.UsageError("--url needs a key in the variable CAPMARKET_KEY")
     query = {name: str(value) for name, value in question.model_dump(exclude_none=True).items()}
     try:
-        with Client(url, key, patience_seconds=_CONNECT_SECONDS) as client:
+        with Client(url, key, timeout_seconds=_CONNECT_SECONDS) as client:
             return list(client.market(market).items("explanations", Explanation, **query))
     except ApiError as error:
         for reason in get_args(Failure):
@@ -129,11 +129,3 @@ def _ask_gateway(url: str, market: str, question: Question) -> list[Explanation]
         raise click.ClickException(error.detail) from error
     except ValueError as error:
         raise click.ClickException(str(error)) from error
-
-
-def _for_output(text: str) -> str:
-    """On Windows, output sent to a file has a code page with no minus sign."""
-    encoding = sys.stdout.encoding or "utf-8"
-    if text.encode(encoding, "replace").decode(encoding) == text:
-        return text
-    return text.translate(_PLAIN_SIGNS).encode(encoding, "backslashreplace").decode(encoding)

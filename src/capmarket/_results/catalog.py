@@ -1,6 +1,5 @@
 """Every result table, in the order that they are listed and written."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 from capmarket_read import catalog
@@ -27,8 +26,3 @@ REJECTIONS = _CaseTable(
 
 MARKET_TABLES = {spec.name: spec for spec in catalog.TABLES}
 TABLES: dict[str, TableSpec | _CaseTable] = {**MARKET_TABLES, REJECTIONS.name: REJECTIONS}
-
-# The report still unpacks these tables by position.
-for _name, _width in {"prices": 5, "margin_calls": 6, "import_awards": 8}.items():
-    _spec = MARKET_TABLES[_name]
-    TABLES[_name] = MARKET_TABLES[_name] = replace(_spec, sources=_spec.sources[:_width])

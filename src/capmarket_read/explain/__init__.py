@@ -1,6 +1,8 @@
-"""Why a figure is what it is, told from what the rules recorded in a market's journals."""
+"""Why a figure is what it is, told from the read model's rows.
 
-from capmarket_read.explain.answer import explain
+`answer.explain` answers a `Question`. It is not imported here, since every run needs the models.
+"""
+
 from capmarket_read.explain.models import ExplainError, Explanation, Question, Step
 
-__all__ = ["ExplainError", "Explanation", "Question", "Step", "explain"]
+__all__ = ["ExplainError", "Explanation", "Question", "Step"]

@@ -1,33 +1,35 @@
 """Why an order was taken in full, in part or not at all."""
 
-from collections import defaultdict
-from collections.abc import Iterator
-from functools import partial
+from collections.abc import Callable, Iterator
+from functools import cache, partial
 
-from capmarket_core.rules.calendar import Auction
-from capmarket_core.rules.orders import Bid
 from capmarket_core.rules.units import show_dollars
 from capmarket_read.explain import rulebook
 from capmarket_read.explain.arithmetic import dollars, kw, mw, per_kw_month
-from capmarket_read.explain.recorded import Booked, Recorded
-from capmarket_read.explain.working import Subject, Working, listing
+from capmarket_read.explain.auctions import also_chosen_by, auctions_in
+from capmarket_read.explain.working import Scope, Subject, Working, listing
+from capmarket_read.projections.calendar import AuctionView
+from capmarket_read.projections.orders import OrderView
+from capmarket_read.projections.prices import PriceView
+from capmarket_read.projections.shortages import ShortageView
+from capmarket_read.reader import MarketReader
 
 _RULES = {"spot": rulebook.SPOT_AWARD, "supplemental": rulebook.SUPPLEMENTAL_AWARD}
+_UNCLEARED = {
+    "open": "The auction has not cleared yet.",
+    "withdrawn": "It was withdrawn before the auction closed.",
+    "cancelled": "The auction was cancelled.",
+}
 
 
-def subjects(recorded: Recorded) -> Iterator[Subject]:
-    for name, auction in recorded.auctions.items():
-        also = recorded.auction_selectors(name)
-        equals: defaultdict[tuple[type, str, int], list[Booked]] = defaultdict(list)
-        for participant, own in sorted(auction.book.items()):
-            for _, booked in sorted(own.items()):
-                order = booked.order
-                equal = equals[type(order), order.zone, order.price_cents]
-                if not booked.withdrawn:
-                    equal.append(booked)
-                names = {"auction": name, "participant": participant, "order": order.id}
-                tell = partial(_tell, recorded, recorded.market.auctions[name], booked, equal)
-                yield Subject(names | {"zone": order.zone}, tell, also)
+def subjects(market: MarketReader, scope: Scope) -> Iterator[Subject]:
+    wanted = {name: scope.get(name) for name in ("participant", "zone", "order")}
+    for auction in auctions_in(market, scope):
+        book = cache(partial(market.rows, OrderView, auction=auction.id))
+        for order in market.rows(OrderView, auction=auction.id, **wanted):
+            names = {name: getattr(order, name) for name in ("auction", "participant", "order")}
+            tell = partial(_tell, market, auction, order, book)
+            yield Subject(names | {"zone": order.zone}, tell, also_chosen_by(auction))
 
 
 def outcome(ordered_kw: int, taken_kw: int) -> str:
@@ -45,49 +47,57 @@ def compared(order_cents: int, price_cents: int) -> str:
 
 
 def _tell(
-    recorded: Recorded, auction: Auction, booked: Booked, equal: list[Booked], out: Working
+    market: MarketReader,
+    auction: AuctionView,
+    order: OrderView,
+    book: Callable[[], list[OrderView]],
+    out: Working,
 ) -> None:
-    order, status = booked.order, recorded.market.ended.get(auction.id)
-    side, where = ("bid", "for") if isinstance(order, Bid) else ("offer", "in")
-    fate = outcome(order.kw, booked.taken_kw) if status or booked.withdrawn else "is open"
-    title = f"{order.participant}'s {side} {order.id} {fate} in {auction.id}"
+    side, where = ("bid", "for") if order.side == "buy" else ("offer", "in")
+    fate = "is open" if order.state == "open" else outcome(order.kw, order.awarded_kw)
+    title = f"{order.participant}'s {side} {order.order} {fate} in {auction.id}"
     out.head(title, _RULES.get(auction.kind, rulebook.AUCTION_AWARD))
-    out.say(
-        f"The {side}: {mw(order.kw)} {where} {order.zone} at {per_kw_month(order.price_cents)}."
-    )
-    if booked.automatic:
+    source = "" if order.resource is None else f" of {order.resource}"
+    price = per_kw_month(order.price_cents)
+    out.say(f"The {side}: {mw(order.kw)}{source} {where} {order.zone} at {price}.")
+    if order.automatic:
         out.say("The market made it, for obligated import rights still unsold at the gate.")
-    if booked.withdrawn:
-        out.say("It was withdrawn before the auction closed.")
-    elif status != "cleared":
-        out.say("The auction was cancelled." if status else "The auction has not cleared yet.")
+    if order.state in _UNCLEARED:
+        out.say(_UNCLEARED[order.state])
+        return
+    if auction.kind == "supplemental":
+        _against_funds(market, auction, order, out)
     else:
-        if auction.kind == "supplemental":
-            _against_funds(recorded, auction, booked, out)
-        else:
-            _against_price(
-                recorded.auctions[auction.id].prices[order.zone].price_cents, booked, out
-            )
-        _among_equals(booked, equal, out)
-        _worth(auction, booked, out)
+        _against_price(market.require(PriceView, auction.id, order.zone), order, out)
+    if out.sees_all and order.state == "partly-filled":
+        _among_equals(order, book(), out)
+    _worth(auction, order, out)
 
 
-def _against_price(price_cents: int | None, booked: Booked, out: Working) -> None:
-    order = booked.order
-    if price_cents is None:
+def _against_price(price: PriceView, order: OrderView, out: Working) -> None:
+    if (cents := price.price_cents) is None:
         out.say(f"Nothing was offered in {order.zone}.")
         return
-    relation = compared(order.price_cents, price_cents)
-    out.say(f"Its price {relation} {order.zone}'s clearing price of {show_dollars(price_cents)}.")
-    if order.price_cents == price_cents and booked.taken_kw < order.kw:
-        other = "supply" if isinstance(order, Bid) else "demand"
-        before = "part-way through it" if booked.taken_kw else "before it was reached"
+    relation = compared(order.price_cents, cents)
+    if price.traded:
+        out.say(f"Its price {relation} {order.zone}'s clearing price of {show_dollars(cents)}.")
+    else:
+        out.say(
+            f"Nothing traded in {order.zone}. Its price {relation} the {show_dollars(cents)} that "
+            "a first kW there would have cost."
+        )
+    if order.price_cents == cents and order.awarded_kw < order.kw:
+        other = "supply" if order.side == "buy" else "demand"
+        before = "part-way through it" if order.awarded_kw else "before it was reached"
         out.say(f"It stood at the margin, and {other} at that price ran out {before}.")
 
 
-def _against_funds(recorded: Recorded, auction: Auction, booked: Booked, out: Working) -> None:
-    order, funds = booked.order, recorded.months[auction.months].funds
-    usable = [funds[zone] for zone in recorded.market.zones.around(order.zone) if zone in funds]
+def _against_funds(
+    market: MarketReader, auction: AuctionView, order: OrderView, out: Working
+) -> None:
+    around = market.definition_for(auction.months).zones.around(order.zone)
+    shortages = market.get_all(ShortageView, [(auction.months, zone) for zone in around])
+    usable = [shortage for shortage in shortages.values() if shortage.charged_kw]
     if not usable:
         out.say(f"No shortfall fee was raised in {order.zone} or a zone around it.")
         return
@@ -96,27 +106,36 @@ def _against_funds(recorded: Recorded, auction: Auction, booked: Booked, out: Wo
         out.say(f"{fund.zone}'s fees could buy {mw(fund.charged_kw)}, at up to {most}.")
     if all(order.price_cents > fund.price_cents for fund in usable):
         out.say("Its price is above that.")
-    elif booked.taken_kw < order.kw:
+    elif order.awarded_kw < order.kw:
         out.say("The MW wanted at its price ran out.")
 
 
-def _among_equals(booked: Booked, equal: list[Booked], out: Working) -> None:
-    if out.sees_all and len(equal) > 1 and 0 < booked.taken_kw < booked.order.kw:
-        ordered, taken = sum(each.order.kw for each in equal), sum(each.taken_kw for each in equal)
+def _among_equals(order: OrderView, book: list[OrderView], out: Working) -> None:
+    terms = order.side, order.zone, order.price_cents
+    equal = [
+        each
+        for each in book
+        if (each.side, each.zone, each.price_cents) == terms and each.state not in _UNCLEARED
+    ]
+    if len(equal) > 1:
+        ordered, taken = sum(each.kw for each in equal), sum(each.awarded_kw for each in equal)
         out.say(
-            f"{len(equal):,} orders in {booked.order.zone} at that price came to {mw(ordered)}, "
+            f"{len(equal):,} orders in {order.zone} at that price came to {mw(ordered)}, "
             f"and shared {mw(taken)} pro rata."
         )
 
 
-def _worth(auction: Auction, booked: Booked, out: Working) -> None:
-    if not booked.awards:
+def _worth(auction: AuctionView, order: OrderView, out: Working) -> None:
+    if not order.awards:
         return
-    buying, cents = isinstance(booked.order, Bid), booked.awards[0].price_cents
-    if buying and [award.zone for award in booked.awards] != [booked.order.zone]:
-        parts = [f"{mw(award.kw)} in {award.zone}" for award in booked.awards]
+    buying, first = order.side == "buy", order.awards[0]
+    if buying and [award.zone for award in order.awards] != [order.zone]:
+        parts = [f"{mw(award.kw)} in {award.zone}" for award in order.awards]
         out.say(f"It received {listing(parts)}, the same mix as its zone's other buyers.")
-    label = "Cost" if buying else "Value"
+    capped = first.paid_cents < first.price_cents
+    if capped:
+        out.say(f"Its owner's price cap holds what it is paid to {per_kw_month(first.paid_cents)}.")
+    label = "Cost" if buying else "Value at the cap" if capped else "Value"
     label += " in each month" if len(auction.each_month) > 1 else ""
-    label += "" if buying or auction.kind == "supplemental" else ", before any price cap"
-    out.step(label, kw(booked.taken_kw) * per_kw_month(cents), dollars(booked.taken_kw * cents))
+    worth = kw(order.awarded_kw) * per_kw_month(first.paid_cents)
+    out.step(label, worth, dollars(order.awarded_kw * first.paid_cents))

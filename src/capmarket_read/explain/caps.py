@@ -4,38 +4,40 @@ from collections.abc import Iterator
 from fractions import Fraction
 from functools import partial
 
-from capmarket_core.messages.setup import PriceCapsSet
-from capmarket_core.rules.months import Month, month_range, months_in
-from capmarket_core.rules.price_caps import PriceCap
+from capmarket_core.rules.months import month_range, months_in
 from capmarket_core.rules.units import show_dollars
-from capmarket_core.runtime.history import History
 from capmarket_read.explain import rulebook
 from capmarket_read.explain.arithmetic import apply, mw, number, per_kw_month
-from capmarket_read.explain.working import Subject, Working
+from capmarket_read.explain.working import Scope, Subject, Working, listing
+from capmarket_read.projections.caps import PriceCapView
+from capmarket_read.reader import MarketReader
 
 
-def subjects(history: History) -> Iterator[Subject]:
-    events = history.events("settlement", PriceCapsSet)
-    in_force = {month: event for event in events for month in months_in(event.months)}
-    for event in events:
-        if months := [month for month in months_in(event.months) if in_force[month] is event]:
-            for cap in event.caps:
-                names = {"month": months[0], "zone": cap.owner.zone}
-                names["participant"] = cap.owner.participant
-                yield Subject(names, partial(_tell, event, months, cap), {"month": months})
+def subjects(market: MarketReader, scope: Scope) -> Iterator[Subject]:
+    """Each cap once, with all the months in which it is still in force."""
+    wanted = {name: scope.get(name) for name in ("month", "participant", "zone")}
+    caps = {(r.months, r.zone, r.participant, r.terms) for r in market.rows(PriceCapView, **wanted)}
+    for months, zone, owner, terms in sorted(caps, key=lambda cap: (*cap[:3], repr(cap[3]))):
+        found = market.get_all(PriceCapView, [(month, owner, zone) for month in months_in(months)])
+        rows = [row for row in found.values() if (row.months, row.terms) == (months, terms)]
+        names = {"month": rows[0].month, "zone": zone, "participant": owner}
+        yield Subject(names, partial(_tell, rows), {"month": [row.month for row in rows]})
 
 
-def _tell(event: PriceCapsSet, months: list[Month], cap: PriceCap, out: Working) -> None:
+def _tell(rows: list[PriceCapView], out: Working) -> None:
+    cap, months = rows[0].terms, month_range(rows[0].month, rows[-1].month)
     owner, summer, winter = (
         cap.owner,
         per_kw_month(cap.summer_cents),
         per_kw_month(cap.winter_cents),
     )
     out.head(
-        f"{owner.participant}'s caps in {owner.zone} for {month_range(months[0], months[-1])} "
+        f"{owner.participant}'s caps in {owner.zone} for {months} "
         f"are {summer} in summer and {winter} in winter",
         rulebook.PRICE_CAP,
     )
+    if owner.resources:
+        out.say(f"They apply only to sales of {listing(owner.resources)}.")
     z, k, r = number(cap.zero_crossing), number(cap.supply_ratio), number(cap.winter_ratio)
     out.say(
         f"The curve's zero crossing Z is {z}, the assumed summer supply ratio k is {k}, and the "
@@ -50,9 +52,8 @@ def _tell(event: PriceCapsSet, months: list[Month], cap: PriceCap, out: Working)
     in_summer = annual / (number(6) * (number(1) + own * shape))
     out.step("Summer cap", in_summer, summer, "nearest")
     out.step("Winter cap", in_summer * shape, winter, "nearest")
-    for each in event.warnings:
-        if (each.participant, each.zone) == (owner.participant, owner.zone):
-            out.say(
-                f"Warning: {show_dollars(each.cap_cents)} is not below the reference price of "
-                f"{show_dollars(each.reference_cents)} for {each.month}."
-            )
+    for each in (row.warning for row in rows if row.warning):
+        out.say(
+            f"Warning: {show_dollars(each.cap_cents)} is not below the reference price of "
+            f"{show_dollars(each.reference_cents)} for {each.month}."
+        )

@@ -1,18 +1,30 @@
 """Finding the figures that a question means, among those that its viewer may see."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from difflib import get_close_matches
 
 from capmarket_core.tables.spelling import fold
-from capmarket_read.explain.models import ExplainError, Question
+from capmarket_read.explain.models import ExplainError
 from capmarket_read.explain.working import Subject, listing
 
 _MOST_CHOICES = 12
 
 
+def require_allowed(
+    noun: str, selectors: Sequence[str], asked: Mapping[str, str], viewer: str | None
+) -> None:
+    """Refuse a selector that does not apply, or a question about another participant."""
+    if stray := [selector for selector in asked if selector not in selectors]:
+        message = f"no {noun} is chosen by {stray[0]}; use {', '.join(selectors)}"
+        raise ExplainError("bad-selector", message, stray[0])
+    if viewer is not None and asked.get("participant", viewer) != viewer:
+        message = "a participant may ask only about its own figures and about prices"
+        raise ExplainError("not-yours", message, "participant")
+
+
 class Catalogue:
-    """All the figures of one kind. `selectors` are those that apply, broadest first."""
+    """Some figures of one kind. `selectors` are those that apply, broadest first."""
 
     def __init__(self, noun: str, selectors: Sequence[str], subjects: Iterable[Subject]) -> None:
         self._noun = noun
@@ -25,10 +37,8 @@ class Catalogue:
                     self._having[selector, value].add(number)
         self._all = set(range(len(self._subjects)))
 
-    def choose(self, question: Question, viewer: str | None) -> list[Subject]:
-        """Others' figures are left out first, so no error can tell of them."""
-        asked = question.selectors
-        self._require_allowed(asked, viewer)
+    def choose(self, asked: Mapping[str, str], limit: int, viewer: str | None) -> list[Subject]:
+        """The figures that match. Others' figures are left out first, so no error tells of them."""
         found = self._all
         if viewer is not None and "participant" in self._selectors:
             found = self._having.get(("participant", viewer), set())
@@ -39,17 +49,9 @@ class Catalogue:
         for selector in filter(asked.__contains__, self._selectors):
             found = self._narrow(found, selector, asked[selector], matched)
             matched.append(f"{selector} {asked[selector]!r}")
-        if len(found) > question.limit:
-            raise self._ambiguous(found, question)
+        if len(found) > limit:
+            raise self._ambiguous(found, limit)
         return [self._subjects[number] for number in sorted(found)]
-
-    def _require_allowed(self, asked: dict[str, str], viewer: str | None) -> None:
-        if stray := [selector for selector in asked if selector not in self._selectors]:
-            message = f"no {self._noun} is chosen by {stray[0]}; use {', '.join(self._selectors)}"
-            raise ExplainError("bad-selector", message, stray[0])
-        if viewer is not None and asked.get("participant", viewer) != viewer:
-            message = "a participant may ask only about its own figures and about prices"
-            raise ExplainError("not-yours", message, "participant")
 
     def _narrow(self, found: set[int], selector: str, value: str, matched: list[str]) -> set[int]:
         if exact := found & self._having.get((selector, value), set()):
@@ -65,8 +67,8 @@ class Catalogue:
             message += f". Choices of {selector}: {', '.join(values)}"
         raise ExplainError("no-match", message, selector, tuple(values))
 
-    def _ambiguous(self, found: set[int], question: Question) -> ExplainError:
-        message = f"{len(found):,} figures match, more than the limit of {question.limit:,}"
+    def _ambiguous(self, found: set[int], limit: int) -> ExplainError:
+        message = f"{len(found):,} figures match, more than the limit of {limit:,}"
         for selector in self._selectors:
             values = self._values(found, selector)
             if narrowing := [v for v in values if not found <= self._having[selector, v]]:

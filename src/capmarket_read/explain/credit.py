@@ -3,39 +3,43 @@
 from collections.abc import Iterator
 from functools import partial
 
-from capmarket_core.messages.credit import RequirementSet
 from capmarket_core.rules.credit import ZoneRequirement
-from capmarket_core.runtime.history import Fact, History
-from capmarket_core.runtime.market import MarketSetup
 from capmarket_read.explain import rulebook
 from capmarket_read.explain.arithmetic import apply, dollars, kw, mw, number, per_kw_month
-from capmarket_read.explain.working import Subject, Working
+from capmarket_read.explain.working import Scope, Subject, Working
+from capmarket_read.projections.credit import RequirementView
+from capmarket_read.reader import MarketReader
 
 
-def subjects(history: History) -> Iterator[Subject]:
+def subjects(market: MarketReader, scope: Scope) -> Iterator[Subject]:
     """Each requirement as first set and, where it has changed since, as it last stood."""
-    versions: dict[tuple[str, str], list[Fact[RequirementSet]]] = {}
-    for fact in history.facts("credit", RequirementSet):
-        versions.setdefault((fact.event.month, fact.event.participant), []).append(fact)
-    for (month, lse), facts in sorted(versions.items()):
-        first, last = facts[0], facts[-1]
-        changed = [(last, part) for part in last.event.zones if part not in first.event.zones]
-        for fact, part in [*((first, part) for part in first.event.zones), *changed]:
-            names = {"month": month, "participant": lse, "zone": part.zone}
-            yield Subject(names, partial(_tell, history.market, fact, part))
+    show = market.definition.calendar.show
+    wanted = {name: scope.get(name) for name in ("month", "participant")}
+    for row in market.rows(RequirementView, **wanted):
+        first = row.first
+        opening = "as the spot auction opened" if first.at_opening else f"at {show(first.at)}"
+        versions = [(first.zones, part, opening) for part in first.zones]
+        changed = (part for part in row.zones if part not in first.zones)
+        versions += [(row.zones, part, f"at {show(row.updated_at)}") for part in changed]
+        for parts, part, when in versions:
+            names = {"month": row.month, "participant": row.participant, "zone": part.zone}
+            yield Subject(names, partial(_tell, market, row, parts, part, when))
 
 
 def _tell(
-    market: MarketSetup, fact: Fact[RequirementSet], part: ZoneRequirement, out: Working
+    market: MarketReader,
+    row: RequirementView,
+    parts: list[ZoneRequirement],
+    part: ZoneRequirement,
+    when: str,
+    out: Working,
 ) -> None:
-    event, total = fact.event, dollars(part.total_cents)
-    when = (
-        "as the spot auction opened" if event.at_opening else f"at {market.calendar.show(fact.at)}"
-    )
-    title = f"{event.participant}'s credit requirement in {part.zone} for {event.month} was {total}"
+    total = dollars(part.total_cents)
+    title = f"{row.participant}'s credit requirement in {part.zone} for {row.month} was {total}"
     out.head(f"{title} {when}", rulebook.CREDIT_REQUIREMENT)
     _price(part, out)
-    inner = [each for each in event.zones if each.zone in market.zones.localities(part.zone)]
+    localities = market.definition_for(row.month).zones.localities(part.zone)
+    inner = [each for each in parts if each.zone in localities]
     price, zero = per_kw_month(part.price.cents), mw(0)
 
     inner_kw = [each.deficient_kw for each in inner if each.deficient_kw]
@@ -55,17 +59,21 @@ def _tell(
     excess = beyond / number(2) * kw(part.net_share_kw) * price
     out.step(label, excess, dollars(part.excess_cents), "nearest")
     out.step("Requirement", dollars(part.deficiency_cents) + dollars(part.excess_cents), total)
-    if len(event.zones) > 1:
-        everywhere = dollars(sum(each.total_cents for each in event.zones))
-        out.say(f"Over its {len(event.zones)} zones it then needed {everywhere}.")
+    if len(parts) > 1:
+        everywhere = dollars(sum(each.total_cents for each in parts))
+        out.say(f"Over its {len(parts)} zones it then needed {everywhere}.")
 
 
 def _price(part: ZoneRequirement, out: Working) -> None:
     reference = per_kw_month(part.price.reference_cents)
-    if not part.price.marked_up:
+    for thin in part.price.thin:
         out.say(
-            f"No monthly auction sold capacity there, so the reference price applies: {reference}."
+            f"{thin.zone}'s monthly price of {per_kw_month(thin.monthly_cents)} does not count: it "
+            f"needs a net volume of {mw(thin.least_kw)}, and had {mw(thin.net_volume_kw)}."
         )
+    if not part.price.marked_up:
+        why = "So" if part.price.thin else "No monthly auction sold capacity there, so"
+        out.say(f"{why} the reference price applies: {reference}.")
         return
     for each in part.price.marked_up:
         marked_up = per_kw_month(each.monthly_cents) * (number(1) + number(each.margin))

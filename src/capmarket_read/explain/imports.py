@@ -1,101 +1,91 @@
 """What became of a request for import rights."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 from functools import partial
 
-from capmarket_core.messages.base import Event
-from capmarket_core.messages.imports import (
-    ImportOptedIn,
-    ImportRequested,
-    ImportWithdrawn,
-    RightAwarded,
-    RightReceived,
-    TransferEnded,
-    WindowClosed,
-)
-from capmarket_core.rules.months import Month
-from capmarket_core.runtime.history import History
 from capmarket_read.explain import rulebook
 from capmarket_read.explain.arithmetic import apply, mw
-from capmarket_read.explain.working import Subject, Working
+from capmarket_read.explain.working import Scope, Subject, Working
+from capmarket_read.projections.calendar import past_gate
+from capmarket_read.projections.import_rights import ImportAwardView, ImportStep
+from capmarket_read.projections.import_windows import WindowView
+from capmarket_read.reader import MarketReader
 
-_KEY = "month", "area", "participant", "request"
-
-
-@dataclass
-class _Story:
-    """One holder's part of a request in one area. Times are as the market shows them."""
-
-    requested_kw: int | None = None
-    opted_in: bool = False
-    withdrawn: str | None = None
-    awarded: tuple[str, int] | None = None
-    window: WindowClosed | None = None
-    moves: list[tuple[str, int]] = field(default_factory=list)
+_SELECTORS = "month", "area", "participant", "request"
 
 
-def subjects(history: History) -> Iterator[Subject]:
-    stories: dict[tuple[Month, str, str, str], _Story] = {}
-    closed: dict[Month, WindowClosed] = {}
-    for fact in history.facts("imports", Event):
-        at = history.market.calendar.show(fact.at)
-        match event := fact.event:
-            case ImportRequested(month=month, request=asked):
-                stories[month, asked.area, asked.participant, asked.id] = _Story(asked.kw)
-            case ImportOptedIn(month=month, request=asked):
-                stories[month, asked.area, asked.participant, asked.id].opted_in = True
-            case ImportWithdrawn(month=month, request=asked):
-                stories[month, asked.area, asked.participant, asked.id].withdrawn = at
-            case WindowClosed(month=month):
-                closed[month] = event
-            case RightAwarded(month=month, right=right, participant=holder):
-                story = stories[month, right.area, holder, right.request]
-                story.awarded = at, right.kw
-                story.window = closed[month] if right.obligated else None
-            case RightReceived(month=month, right=right, participant=holder):
-                story = stories.setdefault((month, right.area, holder, right.request), _Story())
-                story.moves.append((at, right.kw))
-            case TransferEnded(status="approved", transfer=left):
-                key = left.month, left.right.area, left.participant, left.right.request
-                stories[key].moves.append((at, -left.right.kw))
-    for key, story in sorted(stories.items()):
-        yield Subject(dict(zip(_KEY, key, strict=True)), partial(_tell, *key, story))
+def subjects(market: MarketReader, scope: Scope) -> Iterator[Subject]:
+    parts = market.rows(ImportAwardView, **{name: scope.get(name) for name in _SELECTORS})
+    for part in sorted(parts, key=lambda each: (each.month, each.area)):
+        names = {name: getattr(part, name) for name in _SELECTORS}
+        yield Subject(names, partial(_tell, market, part))
 
 
-def _tell(month: Month, area: str, holder: str, request: str, story: _Story, out: Working) -> None:
-    about = f"{holder}'s request {request} from {area} for {month}"
-    if story.requested_kw is None:
-        held = mw(sum(change_kw for _, change_kw in story.moves))
-        title = f"{holder} holds {held} of the right {request} from {area} for {month}"
-        out.head(title, rulebook.TRANSFER)
-    elif story.awarded is None:
-        out.head(
-            f"{about} {'was withdrawn' if story.withdrawn else 'is undecided'}", rulebook.GRANT
-        )
-        fate = "It waits for a window to close, or for an auction to open."
-        fate = f"It was withdrawn at {story.withdrawn}." if story.withdrawn else fate
-        out.say(f"It asked for {mw(story.requested_kw)}. {fate}")
-    elif story.window is None:
-        out.head(f"{about} was granted in full, {mw(story.awarded[1])}", rulebook.GRANT)
-        out.say(f"No window had caught it at {story.awarded[0]}, so it carries no obligation.")
-    else:
-        at, awarded_kw = story.awarded
-        title = f"{about} was awarded {mw(awarded_kw)} of {mw(story.requested_kw)}"
-        out.head(title, rulebook.WINDOW)
+def _tell(market: MarketReader, part: ImportAwardView, out: Working) -> None:
+    _head(part, out)
+    if part.requested_kw is not None and part.status in ("outstanding", "withdrawn"):
+        out.say(f"It asked for {mw(part.requested_kw)}.")
+    for step in part.steps:
+        _step(market, part, step, out)
+    if part.outstanding_kw and past_gate(market, [part.month]):
+        out.say(f"{mw(part.outstanding_kw)} was still undecided at the spot gate, and lapsed.")
+    elif part.outstanding_kw:
         out.say(
-            f"It {'opted in to' if story.opted_in else 'was in'} the window that closed at {at}."
+            f"{mw(part.outstanding_kw)} waits for a window to close, or for an auction to open."
         )
-        _scaling(story.window, area, story.requested_kw, awarded_kw, out)
-        out.say("The award is obligated: it must be sold bilaterally or offered at $0.")
-    for at, change_kw in story.moves:
-        way = "came in" if change_kw > 0 else "left"
-        out.say(f"At {at}, {mw(abs(change_kw))} {way} by an approved transfer or move.")
 
 
-def _scaling(window: WindowClosed, name: str, asked_kw: int, won_kw: int, out: Working) -> None:
-    area = next(each for each in window.areas if each.area == name)
-    first_kw = sum(each.first_stage_kw for each in window.areas)
+def _head(part: ImportAwardView, out: Working) -> None:
+    right = f"{part.request} from {part.area} for {part.month}"
+    about = f"{part.participant}'s request {right}"
+    if part.requested_kw is None:
+        grandfathered = part.steps[0].step == "grandfathered"
+        title = f"{part.participant} holds {mw(part.held_kw)} of the right {right}"
+        out.head(title, rulebook.GRANDFATHERED if grandfathered else rulebook.TRANSFER)
+    elif part.status == "obligated":
+        title = f"{about} was awarded {mw(part.won_kw or 0)} of {mw(part.requested_kw)}"
+        out.head(title, rulebook.WINDOW)
+    elif part.status == "granted":
+        extent = "in full" if part.won_kw == part.requested_kw else "in part"
+        rule = rulebook.PROVISIONAL if part.provisional_kw else rulebook.GRANT
+        out.head(f"{about} was granted {extent}, {mw(part.won_kw or 0)}", rule)
+    else:
+        fate = "was withdrawn" if part.status == "withdrawn" else "is undecided"
+        out.head(f"{about} {fate}", rulebook.GRANT)
+
+
+def _step(market: MarketReader, part: ImportAwardView, step: ImportStep, out: Working) -> None:
+    at, size = market.definition.calendar.show(step.at), mw(abs(step.kw))
+    match step.step:
+        case "withdrawn":
+            out.say(f"{size} was withdrawn at {at}.")
+        case "granted":
+            out.say(f"No window had caught it at {at}, so it carries no obligation.")
+            if step.provisional:
+                out.say("The grant is provisional: a later window catches what is not yet sold.")
+        case "obligated":
+            assert step.window is not None
+            assert step.requested_kw is not None
+            way = "opted in to" if part.opted_in else "was in"
+            out.say(f"It {way} the window that closed at {at}.")
+            window = market.require(WindowView, part.month, step.window)
+            _scaling(window, part.area, step.requested_kw, step.kw, out)
+            out.say("The award is obligated: it must be sold bilaterally or offered at $0.")
+        case "returned" if step.provisional:
+            out.say(f"At {at}, the {size} neither sold nor on offer became a request again.")
+        case "returned":
+            out.say(f"At {at}, it fell by {size}, with its backing or by an amendment.")
+        case "grandfathered":
+            out.say(f"At {at}, it gained {size} as a holder of grandfathered rights.")
+        case "received" | "transferred":
+            way = "came in" if step.kw > 0 else "left"
+            out.say(f"At {at}, {size} {way} by an approved transfer or move.")
+
+
+def _scaling(window: WindowView, name: str, asked_kw: int, won_kw: int, out: Working) -> None:
+    assert window.total_room_kw is not None
+    area = next(each for each in window.scaling if each.area == name)
+    first_kw = sum(each.first_stage_kw for each in window.scaling)
     requested, room, total_room = mw(area.requested_kw), mw(area.room_kw), mw(window.total_room_kw)
     first, second = mw(area.first_stage_kw), mw(area.awarded_kw)
     out.step(f"{name}'s requests, held to its room", apply("min", requested, room), first)

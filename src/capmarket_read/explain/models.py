@@ -4,9 +4,10 @@ from typing import Annotated, Literal, TypeAlias
 
 from pydantic import BaseModel, ConfigDict, Field
 
-What: TypeAlias = Literal[
+ReleasedWhat: TypeAlias = Literal[
     "price", "award", "obligation", "import-award", "credit-requirement", "line", "price-cap"
 ]
+What: TypeAlias = Literal[ReleasedWhat, "ucap", "curve"]
 Basis: TypeAlias = Literal["published", "decision"]
 Unit: TypeAlias = Literal[
     "", "kW", "MW", "days", "MW-days", "$", "$/kW-month", "$/kW-year", "$/MW-day"
@@ -28,7 +29,9 @@ class _Model(BaseModel):
 class Question(_Model):
     """Which figures to explain. Each selector that is given narrows the choice."""
 
-    what: What = Field(description="The kind of figure; `line` is a statement line")
+    what: What = Field(
+        description="The kind of figure; `line` is a statement line, and `ucap` a resource's UCAP"
+    )
     auction: _Text | None = Field(
         default=None,
         description="A kind (`spot`) or an id (`spot-2025-07`); in a forward period, `clock`, "
@@ -43,6 +46,7 @@ class Question(_Model):
     area: _Text | None = Field(default=None, description="An external area")
     item: _Text | None = Field(default=None, description="A line's item, as `spot_purchase`")
     entry: _Text | None = Field(default=None, description="A line's id, as `2025-07-12`")
+    resource: _Text | None = Field(default=None, description="A resource's name")
     limit: int = Field(
         default=DEFAULT_LIMIT,
         ge=1,
@@ -85,7 +89,13 @@ class Step(_Model):
 class Explanation(_Model):
     """Why one figure is what it is. `str()` gives it as plain text."""
 
-    what: What
+    what: ReleasedWhat
+    # Release 0.1.0 refuses unknown fields here, so this one is left out wherever it can be.
+    exact_what: What | None = Field(
+        default=None,
+        exclude_if=lambda what: what is None,
+        description="Set for `ucap` and `curve`, for which `what` is `award` and `price`",
+    )
     subject: dict[str, str] = Field(description="The selectors that name this figure")
     title: str
     rule: str = Field(description="The rule that decided the figure, in a sentence")

@@ -4,55 +4,63 @@ from collections.abc import Iterator
 from fractions import Fraction
 from functools import partial
 
-from capmarket_core.rules.months import Month
+from capmarket_core.rules.market import MarketDefinition
 from capmarket_core.rules.obligations import Obligation, ZoneTarget
-from capmarket_core.rules.zones import ZoneTree
 from capmarket_read.explain import rulebook
 from capmarket_read.explain.arithmetic import apply, mw, roughly
-from capmarket_read.explain.recorded import MonthRecord, Recorded
-from capmarket_read.explain.working import Subject, Working
+from capmarket_read.explain.working import Scope, Subject, Working
+from capmarket_read.projections.demand import LoadView
+from capmarket_read.projections.positions import ObligationView, PositionView, final_by_zone
+from capmarket_read.projections.shortages import SpotTarget
+from capmarket_read.reader import MarketReader
+
+_SELECTORS = "month", "participant", "zone"
 
 
-def subjects(recorded: Recorded) -> Iterator[Subject]:
-    for name, month in sorted(recorded.months.items()):
-        for (lse, zone), row in month.obligations.items():
-            names = {"month": name, "participant": lse, "zone": zone}
-            yield Subject(names, partial(_tell, recorded, name, row))
+def subjects(market: MarketReader, scope: Scope) -> Iterator[Subject]:
+    rows = market.rows(ObligationView, **{name: scope.get(name) for name in _SELECTORS})
+    for row in final_by_zone(rows, market):
+        yield Subject(
+            {name: getattr(row, name) for name in _SELECTORS}, partial(_tell, market, row)
+        )
 
 
-def _tell(recorded: Recorded, name: Month, row: Obligation, out: Working) -> None:
-    month, zones = recorded.months[name], recorded.market.zones
-    target = month.targets[row.zone]
-    title = f"{row.participant}'s obligation in {row.zone} for {name} is {mw(row.obligation_kw)}"
-    out.head(title, rulebook.OBLIGATION)
-    _share(month, zones, row, out)
-    _counted(recorded, month, row, out)
+def _tell(market: MarketReader, row: ObligationView, out: Working) -> None:
+    owed, definition = row.result, market.definition_for(row.month)
+    target = market.require(SpotTarget, row.month, row.zone).target
+    out.head(
+        f"{row.participant}'s obligation in {row.zone} for {row.month} is {mw(owed.obligation_kw)}",
+        rulebook.OBLIGATION,
+    )
+    inside = definition.zones.within(row.zone)
+    loads = [load for load in market.rows(LoadView, month=row.month) if load.zone in inside]
+    _share(loads, target, owed, out)
+    positions = market.rows(PositionView, month=row.month, participant=row.participant)
+    _counted(definition, [each for each in positions if each.zone in inside], owed, out)
     larger = apply("max", mw(target.cleared_kw), mw(target.requirement_kw))
     out.step("The zone's target, the larger of cleared and required", larger, mw(target.target_kw))
-    _scaled(target, row, out)
-    if row.obligation_kw > row.counted_kw:
-        _bought(target, row, out)
+    _scaled(target, owed, out)
+    if owed.obligation_kw > owed.counted_kw:
+        _bought(target, owed, out)
 
 
-def _share(month: MonthRecord, zones: ZoneTree, row: Obligation, out: Working) -> None:
-    loads_kw = {lse: zones.total(row.zone, peaks) for lse, peaks in month.peak_kw.items()}
-    if not loads_kw.get(row.participant):
+def _share(loads: list[LoadView], target: ZoneTarget, row: Obligation, out: Working) -> None:
+    own_kw = sum(load.peak_kw for load in loads if load.participant == row.participant)
+    if not own_kw:
         out.say(f"It has no load in {row.zone}, and so no share of its requirement.")
         return
-    requirement = mw(month.targets[row.zone].requirement_kw)
-    part = requirement * mw(loads_kw[row.participant]) / mw(sum(loads_kw.values()))
+    part = mw(target.requirement_kw) * mw(own_kw) / mw(sum(load.peak_kw for load in loads))
     out.split("Share, requirement × its peak load ÷ the zone's", part, mw(row.share_kw))
 
 
-def _counted(recorded: Recorded, month: MonthRecord, row: Obligation, out: Working) -> None:
-    inside = recorded.market.zones.within(row.zone)
-    own = month.positions.get(row.participant, ())
+def _counted(
+    definition: MarketDefinition, positions: list[PositionView], row: Obligation, out: Working
+) -> None:
     line = f"{mw(row.counted_kw)} of its unoffered holdings there counted."
-    if disregarded_kw := sum(each.disregarded_kw for each in own if each.zone in inside):
-        setting = recorded.market.definition.rules.excess_locality
+    if disregarded_kw := sum(each.disregarded_kw for each in positions):
         line += (
             f" Another {mw(disregarded_kw)} lay beyond its shares and was disregarded "
-            f"(excess_locality is {setting})."
+            f"(excess_locality is {definition.rules.excess_locality})."
         )
     out.say(line)
 

@@ -47,6 +47,13 @@ WINDOW = Rule(
 GRANT = Rule(
     "A request that no window catches is granted in full when an auction for its month opens."
 )
+PROVISIONAL = Rule(
+    "A request that no window catches is granted when an auction for its month opens. Until it is "
+    "sold or offered it stays provisional, and competes with later requests."
+)
+GRANDFATHERED = Rule(
+    "A holder has its grandfathered rights in every month, as far as its capacity backs them."
+)
 TRANSFER = Rule(
     "With the operator's approval, a right may pass to another holder or another area.", _IMPORTS
 )
@@ -59,6 +66,15 @@ PRICE_CAP = Rule(
     "An annual cap is shaped as the demand curve shapes prices, so that six summer and six winter "
     "months at the caps earn it.",
     _CAPS,
+)
+
+UCAP = Rule(
+    "UCAP is the lower of tested and deliverable MW, times the accreditation factor, less forced "
+    "outages, rounded down to 0.1 MW."
+)
+CURVE = Rule(
+    "A curve in ICAP terms is derated to fewer MW, each worth more. Each figure is rounded once: "
+    "MW to the nearest 0.1, and prices to the nearest cent."
 )
 
 PURCHASE = Rule("A buyer pays the price of the zone that it bid for, wherever the capacity lies.")
@@ -83,6 +99,10 @@ CLOCK = Rule(
     "The price falls round by round, and the offers of the last round that covers the obligation, "
     "or lies within the bandwidth of it, become commitments at that round's price.",
     _FORWARD,
+)
+RATIONED_CLOCK = Rule(
+    "When a round falls short, the price is that of the round before. The short round's offers "
+    "become commitments, and the MW that left it make up the obligation pro rata."
 )
 RECONFIGURATION = Rule(
     "Bids to shed a commitment meet offers to take one on, and all trade at what one more kW "

@@ -2,15 +2,22 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import TypeAlias, cast
 
 from capmarket_read.explain.arithmetic import Term, roughly
-from capmarket_read.explain.models import Explanation, Figure, Rounding, Step, What
+from capmarket_read.explain.models import Explanation, Figure, ReleasedWhat, Rounding, Step, What
 from capmarket_read.explain.rulebook import Rule
 
+Scope: TypeAlias = Mapping[str, str]
+"""The selectors by which to narrow a search for figures, with their exact values."""
+
 _MOST_LISTED = 6
+_NEAREST: dict[What, ReleasedWhat] = {"ucap": "award", "curve": "price"}
 
 
 class Working:
+    """The heading, sentences and steps of one explanation. `viewer` is None for the operator."""
+
     def __init__(self, viewer: str | None) -> None:
         self.viewer = viewer
         self._heading: tuple[str, Rule] | None = None
@@ -31,7 +38,7 @@ class Working:
         self._lines.append(line)
 
     def step(self, label: str, formula: Term, result: Term, rounding: Rounding = "exact") -> None:
-        """`result` is the figure on record. Rounding is mentioned only where it did something."""
+        """Add arithmetic that gives `result`, the figure on record. Idle rounding goes unsaid."""
         figure = result.formula
         assert isinstance(figure, Figure)
         if formula.value == result.value:
@@ -58,7 +65,8 @@ class Working:
         assert self._heading is not None
         title, rule = self._heading
         return Explanation(
-            what=what,
+            what=_NEAREST.get(what) or cast(ReleasedWhat, what),
+            exact_what=what if what in _NEAREST else None,
             subject=dict(subject),
             title=title,
             rule=rule.text,

@@ -10,7 +10,7 @@ from pydantic import Field
 from capmarket_core.messages.wire import digest
 from capmarket_read.projection import Projection
 from capmarket_read.reader import DEFAULT_LIMIT, MarketReader, decode_cursor, page_of
-from capmarket_read.rows import Page, Row, RowSpec, row_id
+from capmarket_read.rows import Page, Row, RowSpec, as_for, row_id
 
 AlertKind: TypeAlias = Literal[
     "shortfall",
@@ -83,7 +83,7 @@ class Alert(Row):
     figures: dict[str, int] = Field(default_factory=dict)
     raised_at: datetime
     resolved_at: datetime | None = None
-    exact_kind: ExactAlertKind | None = None
+    exact_kind: ExactAlertKind = as_for("kind")
     expires_at: datetime | None = None
 
     def audience(self) -> Sequence[str]:

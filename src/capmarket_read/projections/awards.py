@@ -13,7 +13,7 @@ from capmarket_read.projections.calendar import AUCTION_COLUMNS, AuctionView, ta
 from capmarket_read.projections.caps import PriceCapView
 from capmarket_read.projections.definition import MarketRecord, market_of
 from capmarket_read.reader import MarketReader
-from capmarket_read.rows import Route, Row, RowSpec
+from capmarket_read.rows import Route, Row, RowSpec, as_for
 from capmarket_read.tables import PARTICIPANT, TableSpec, column
 
 
@@ -45,10 +45,10 @@ class AwardView(Row):
     zone: str
     kw: int
     price_cents: int
-    paid_cents: int
-    order_zone: str
+    paid_cents: int = as_for("price_cents")
+    order_zone: str = as_for("zone")
     resource: str | None = None
-    number: int
+    number: int = 0
 
 
 class Awards(Projection):

@@ -12,7 +12,7 @@ from capmarket_read.projection import Projection, on
 from capmarket_read.projections.alerts import ALERT_ROWS, Alerting, Finding
 from capmarket_read.projections.calendar import kind_of, months_of, past_gate
 from capmarket_read.reader import MarketReader
-from capmarket_read.rows import Route, Row, RowSpec, row_id
+from capmarket_read.rows import Route, Row, RowSpec, as_for, row_id
 from capmarket_read.viewer import Viewer
 
 BilateralStatus: TypeAlias = Literal["proposed", "withdrawn", "traded", "lapsed"]
@@ -49,7 +49,7 @@ class BilateralView(Row):
     resource: str | None = None
     status: BilateralStatus
     updated_at: datetime
-    exact_status: ExactBilateralStatus
+    exact_status: ExactBilateralStatus = as_for("status")
     capped: bool = False
 
     def sealed_for(self, viewer: Viewer) -> Self:

@@ -76,7 +76,10 @@ class Auctions(Projection):
 
 def calendar(market: MarketReader, *, status: AuctionStatus | None = None) -> list[AuctionView]:
     """The auctions in the order that they close, each with its status at the market's time."""
-    auctions = market.rows(AuctionView, status=status)
+    return in_closing_order(market.rows(AuctionView, status=status))
+
+
+def in_closing_order(auctions: Iterable[AuctionView]) -> list[AuctionView]:
     return sorted(auctions, key=lambda row: (row.closes, AUCTION_KINDS.index(row.kind), row.id))
 
 

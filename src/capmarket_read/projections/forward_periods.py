@@ -139,10 +139,7 @@ class CommitmentChange(View):
 
 
 class ForwardPosition(Row):
-    """A supplier's qualified resources and its commitment, then what it demonstrated.
-
-    `coverage_kw` is what it sold in the coverage auction, beside its commitment.
-    """
+    """A supplier's qualified resources and its commitment, then what it demonstrated."""
 
     spec = RowSpec(
         key=("period", "participant"),
@@ -166,7 +163,6 @@ class ForwardPosition(Row):
     deficient_kw: int | None = None
     presumed: bool = False
     clock_kw: int = 0
-    coverage_kw: int = 0
     changes: list[CommitmentChange] = Field(default_factory=list)
 
 
@@ -271,12 +267,6 @@ class ForwardPositions(Projection):
     def assess(self, event: m.ForwardCommitmentAssessed, entry: Entry) -> None:
         self.put(self._position(event).replace(**event.model_dump(exclude={"type"})))
 
-    @on("forward")
-    def cover(self, event: m.ForwardOrderAwarded, entry: Entry) -> None:
-        if event.auction == m.COVERAGE:
-            old = self._position(event)
-            self.put(old.replace(coverage_kw=old.coverage_kw + event.kw))
-
     def _position(self, event: m.PrivateForwardEvent) -> ForwardPosition:
         known = self.get(ForwardPosition, event.period, event.participant)
         return known or ForwardPosition(period=event.period, participant=event.participant)
@@ -297,25 +287,4 @@ FORWARD_ROUNDS = TableSpec(
         PERIOD,
     ),
     lambda rows, _: [row for row in rows if row.status == "closed"],
-)
-
-FORWARD_COMMITMENTS = TableSpec(
-    "forward_commitments",
-    "What each supplier is committed to, and how much of it was demonstrated",
-    ForwardPosition,
-    (
-        column("participant", "text", "The supplier"),
-        column("committed_mw", "mw", "After trades and reconfiguration auctions"),
-        column(
-            "demonstrated_mw",
-            "mw",
-            "Shown to be available, once demonstration closes",
-            lambda row: None if row.deficient_kw is None else row.demonstrated_kw,
-        ),
-        column("deficient_mw", "mw", "Committed and not demonstrated"),
-        column("clock_mw", "mw", "Committed in the clock auction"),
-        column("coverage_mw", "mw", "Sold in the coverage auction, beside the commitment"),
-        PERIOD,
-    ),
-    lambda rows, _: [r for r in rows if r.changes or r.coverage_kw or r.deficient_kw is not None],
 )

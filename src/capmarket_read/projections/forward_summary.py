@@ -1,5 +1,6 @@
-"""The table of each forward period's key figures, as far as it has come."""
+"""The tables that draw on several of a forward period's rows: its key figures and commitments."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from typing import NamedTuple, TypeAlias
@@ -8,8 +9,8 @@ from capmarket_core.messages.forward import COVERAGE
 from capmarket_core.rules.forward.clock import ClearedBy
 from capmarket_core.rules.forward.qualification import StartCheck
 from capmarket_core.rules.units import as_dollars, as_mw
-from capmarket_read.projections.forward_periods import PERIOD, ForwardPeriodView
-from capmarket_read.projections.forward_trading import ForwardAuctionView
+from capmarket_read.projections.forward_periods import PERIOD, ForwardPeriodView, ForwardPosition
+from capmarket_read.projections.forward_trading import ForwardAuctionView, ForwardOrderView
 from capmarket_read.reader import MarketReader
 from capmarket_read.tables import TableSpec, column
 
@@ -80,6 +81,48 @@ def _auction_items(auctions: Iterable[ForwardAuctionView]) -> Iterator[_Item]:
         yield f"{name}_price", None if cents is None else as_dollars(cents), note
         yield f"{name}_cleared_mw", as_mw(auction.cleared_kw or 0), None
 
+
+class _Commitment(NamedTuple):
+    position: ForwardPosition
+    coverage_kw: int
+
+
+def _commitments(positions: list[ForwardPosition], market: MarketReader) -> Iterator[_Commitment]:
+    coverage_kw = Counter[tuple[str, str]]()
+    for order in market.rows(ForwardOrderView, auction=COVERAGE):
+        coverage_kw[order.period, order.participant] += order.awarded_kw
+    committed = (each for each in positions if each.changes or each.deficient_kw is not None)
+    by_key = {(each.period, each.participant): each for each in committed}
+    for key in sorted({*by_key, *+coverage_kw}):
+        position = by_key.get(key) or ForwardPosition(period=key[0], participant=key[1])
+        yield _Commitment(position, coverage_kw[key])
+
+
+FORWARD_COMMITMENTS = TableSpec(
+    "forward_commitments",
+    "What each supplier is committed to, and how much of it was demonstrated",
+    ForwardPosition,
+    (
+        column("participant", "text", "The supplier", "position.participant"),
+        column(
+            "committed_mw",
+            "mw",
+            "After trades and reconfiguration auctions",
+            "position.committed_kw",
+        ),
+        column(
+            "demonstrated_mw",
+            "mw",
+            "Shown to be available, once demonstration closes",
+            lambda row: None if row.position.deficient_kw is None else row.position.demonstrated_kw,
+        ),
+        column("deficient_mw", "mw", "Committed and not demonstrated", "position.deficient_kw"),
+        column("clock_mw", "mw", "Committed in the clock auction", "position.clock_kw"),
+        column("coverage_mw", "mw", "Sold in the coverage auction, beside the commitment"),
+        (PERIOD[0], lambda row: row.position.period),
+    ),
+    _commitments,
+)
 
 FORWARD_SUMMARY = TableSpec(
     "forward_summary",

@@ -90,6 +90,13 @@ class ImportAwardView(Row):
     decided_at: datetime | None = None
     steps: list[ImportStep] = Field(default_factory=list)
 
+    @property
+    def won_kw(self) -> int | None:
+        """What the request was awarded, less what it gave back. None until it is decided."""
+        won = [step.kw for step in self.steps if step.step in ("obligated", "granted")]
+        returned = [step.kw for step in self.steps if step.step == "returned" and self.requested_kw]
+        return max(0, sum(won + returned)) if won else None
+
 
 class RequestView(Row):
     """One month of a request. A window's award is obligated; a grant is not.
@@ -121,23 +128,20 @@ class RequestView(Row):
     opted_in: bool = False
     awarded_kw: int | None = None
     updated_at: datetime
-    award_status: AwardStatus
+    award_status: AwardStatus | None = None
     held_kw: int = 0
     provisional_kw: int = 0
 
     @classmethod
     def of(cls, part: ImportAwardView, at: datetime) -> Self:
         """A part that was asked for, or that a window has made a request again."""
-        won = [s.kw for s in part.steps if s.step in ("obligated", "granted", "returned")]
         returned_kw = -sum(step.kw for step in part.steps if step.step == "returned")
-        if part.requested_kw is None:
-            won = [step.kw for step in part.steps if step.step in ("obligated", "granted")]
         return cls(
             **{name: getattr(part, name) for name in vars(part).keys() & _SHARED_FIELDS},
             kw=part.requested_kw or returned_kw,
             status=_REQUEST_STATUS[part.status],
             award_status=part.status,
-            awarded_kw=sum(won) if won else None,
+            awarded_kw=part.won_kw,
             updated_at=at,
         )
 
@@ -179,7 +183,7 @@ class RightView(Row):
     area: str
     obligated: bool
     kw: int
-    id: str
+    id: str = ""
     basis: Literal["provisional", "grandfathered"] | None = None
     used_kw: int | None = None
 

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import fields
 from datetime import datetime
 from typing import Self, TypeVar
 
@@ -15,6 +16,7 @@ from capmarket_core.rules.counting import count_holdings
 from capmarket_core.rules.holdings import Tally
 from capmarket_core.rules.market import MarketDefinition
 from capmarket_core.rules.months import Month
+from capmarket_core.rules.obligations import Obligation
 from capmarket_core.rules.shares import shares_of
 from capmarket_read.projection import Projection, on
 from capmarket_read.projections.calendar import (
@@ -105,6 +107,12 @@ class ObligationView(Row):
     charged_kw: int | None = None
     inherited_kw: int | None = None
     net_deficiency_kw: int = 0
+
+    @property
+    def result(self) -> Obligation:
+        """What the spot auction set. Only a final row has one."""
+        assert self.final, "the spot auction has not cleared"
+        return Obligation(*(getattr(self, each.name) for each in fields(Obligation)))
 
 
 class ZoneBalance(Row):
@@ -333,7 +341,7 @@ def _positions(
     }
 
 
-def _by_zone(rows: list[ObligationView], market: MarketReader) -> Iterable[ObligationView]:
+def final_by_zone(rows: list[ObligationView], market: MarketReader) -> Iterable[ObligationView]:
     final = (row for row in rows if row.final)
     return sorted(final, key=lambda row: (row.month, market.zone_order(row.month, row.zone)))
 
@@ -352,7 +360,7 @@ OBLIGATIONS = TableSpec(
         column("bought_mw", "mw", "Bought for it in the auction"),
         column("shortfall_mw", "mw", "What the auction could not supply"),
     ),
-    _by_zone,
+    final_by_zone,
 )
 
 POSITIONS = TableSpec(

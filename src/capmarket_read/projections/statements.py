@@ -12,9 +12,12 @@ from capmarket_core.messages.wire import Entry
 from capmarket_core.rules.ledger import Item, Line, LossShare, Portion, WriteOff, entry_id
 from capmarket_core.rules.load_shifts import LoadShift
 from capmarket_core.rules.months import Month
+from capmarket_core.rules.price_caps import binding_cap
 from capmarket_read.projection import Projection, on
+from capmarket_read.projections.awards import AwardView
+from capmarket_read.projections.caps import PriceCapView
 from capmarket_read.reader import MarketReader
-from capmarket_read.rows import Route, Row, RowSpec
+from capmarket_read.rows import Route, Row, RowSpec, as_for
 from capmarket_read.tables import MONTH, TableSpec, column
 
 ReleasedItem: TypeAlias = Literal[
@@ -93,8 +96,8 @@ class LineView(Row):
     auction: str | None = None
     reason: str | None = None
     at: datetime
-    number: int
-    exact_item: Item
+    number: int = 0
+    exact_item: Item = as_for("item")
     working: LoadShift | WriteOff | LossShare | None = None
 
 
@@ -150,6 +153,25 @@ class Statements(Projection):
                 lines=len(lines) + (old.lines if old else 0),
             )
             self.put(row)
+
+
+def awards_behind(market: MarketReader, line: LineView) -> list[AwardView]:
+    """The awards that a line of a sale or a purchase adds up."""
+    owner, month = line.participant, line.month
+    side = "sell" if line.item.endswith("_sale") else "buy"
+    if line.auction is None or not line.item.endswith(("_sale", "_purchase")):
+        return []
+    zones = market.definition_for(month).zones
+    caps = [row.terms for row in market.rows(PriceCapView, month=month, participant=owner)]
+
+    def prices(award: AwardView) -> tuple[int | None, int]:
+        cap = binding_cap(zones, caps, owner, award.zone, month, award.resource)
+        if side == "sell" and cap and cap.cents_in(month) < award.price_cents:
+            return award.price_cents, cap.cents_in(month)
+        return None, award.price_cents
+
+    own = market.rows(AwardView, auction=line.auction, participant=owner, side=side, zone=line.zone)
+    return [award for award in own if prices(award) == (line.uncapped_cents, line.price_cents)]
 
 
 def released_item(item: Item) -> ReleasedItem:

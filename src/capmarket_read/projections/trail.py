@@ -17,7 +17,7 @@ from capmarket_read.projection import Projection, on
 from capmarket_read.projections.calendar import AuctionView, months_of
 from capmarket_read.projections.commands import ORDER_COMMANDS, Outcome
 from capmarket_read.projections.orders import OrderView
-from capmarket_read.projections.statements import LineView
+from capmarket_read.projections.statements import LineView, awards_behind
 from capmarket_read.reader import MarketReader
 from capmarket_read.rows import Row, RowSpec, View
 
@@ -166,16 +166,13 @@ def _result_steps(auction: AuctionView, order: OrderView) -> Iterator[TrailStep]
 
 
 def _lines(market: MarketReader, order: OrderView) -> list[LineView]:
-    cleared_at = {(award.zone, award.price_cents) for award in order.awards}
-    ending = "_purchase" if order.side == "buy" else "_sale"
     own = [
         line
         for month in months_in(months_of(order.auction))
         for line in market.rows(
             LineView, month=month, participant=order.participant, auction=order.auction
         )
-        if line.item.endswith(ending)
-        and (line.zone, line.uncapped_cents or line.price_cents) in cleared_at
+        if any(award in order.awards for award in awards_behind(market, line))
     ]
     later = market.rows(LineView, participant=order.participant, item="correction") if own else []
     entries = {line.entry for line in own}

@@ -1,4 +1,4 @@
-"""The live views in Redis: their models, their keys, and the reader that guards them.
+"""The live views: the read model's rows as the monitor keeps them in Redis.
 
-The monitor writes the views, and everything in them can be rebuilt from the journals.
+Everything in them can be rebuilt from the journals.
 """

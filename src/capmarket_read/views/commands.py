@@ -7,10 +7,9 @@ from datetime import datetime
 
 from capmarket_core.runtime.progress import StreamMark, is_quiet, next_deadline
 from capmarket_read.errors import NotFound
-from capmarket_read.views.layout import outcome_field
-from capmarket_read.views.models.commands import Outcome, Progress
+from capmarket_read.projections.commands import Outcome, Progress
+from capmarket_read.views.layout import outcome_field, outcomes_in
 from capmarket_read.views.notifier import Notifier
-from capmarket_read.views.reading import market_time
 from capmarket_read.views.source import Source
 
 
@@ -70,7 +69,7 @@ async def read_progress(source: Source, market: str) -> Progress:
     }
     return Progress(
         quiet=is_quiet(marks),
-        now=market_time(json.loads(opened), source.clock()),
+        now=json.loads(opened)["clock"] or source.clock(),
         next_deadline=next_deadline(marks),
         halted={stream: row["halted"] for stream, row in sorted(rows.items()) if row["halted"]},
     )
@@ -98,9 +97,8 @@ def one_each(fingerprints: Sequence[str] | None, keys: Sequence[str]) -> Sequenc
 
 
 def _choose(value: str | None, fingerprint: str | None) -> Outcome | None:
-    """A key has several outcomes if it was used again after it expired, or on two partitions."""
-    if not value:
+    """The outcome of the command with this fingerprint, or else the latest under the key."""
+    if not (outcomes := outcomes_in(value)):
         return None
-    outcomes = [Outcome.model_validate_json(line) for line in value.split("\n")]
     same_body = [each for each in outcomes if each.fingerprint == fingerprint]
     return (same_body or outcomes)[-1]

@@ -3,89 +3,43 @@
 One root key names the current rebuild, and every other key carries that name. So starting again
 is one atomic step, and no key of an older rebuild can show through.
 
-A table is a hash of rows, with a sorted set as its index. Each stream has tables of its own,
-which the reader merges. A row is a JSON object, then any patches to it, one a line. The index
-lists each row once for those who see everything and once for each participant that it concerns,
-so a participant's query never walks over a row that is not its own.
+Each stream keeps the rows of one type in a hash, with a sorted set as its index, and a read merges
+the streams. The index lists each row once for those who see everything and once for each
+participant in its audience, so a participant's query never walks over a row that is not its own.
 """
 
-import json
 from dataclasses import dataclass
-from datetime import UTC, datetime
-from enum import StrEnum
-from typing import Any
+from hashlib import sha256
+from importlib.metadata import version
 
-LAYOUT = 1
-"""Raise this when a key or a row changes its meaning: the views are then built afresh."""
-
-SEPARATOR = "\x1f"
-"""Ends each part of a row's id. No name may hold it, and it sorts before all that a name may."""
+from capmarket_read.catalog import ROWS
+from capmarket_read.projections.commands import Outcome
+from capmarket_read.rows import Row
 
 ALL = "\x01"
 """In an index, the owner of the rows as an operator sees them."""
 
-PUBLIC = "\x02"
-"""In an index or a notice, the owner of what every participant may see."""
 
-NO_MARKET = ""
-"""Where alerts go that belong to no open market."""
+def _layout() -> str:
+    shapes = [(kind.__name__, kind.spec.key, *kind.model_fields) for kind in ROWS]
+    return f"{version('capmarket')}-{sha256(repr(shapes).encode()).hexdigest()[:8]}"
 
 
-class Table(StrEnum):
-    """Beside each, the parts of a row's id."""
-
-    PARTICIPANTS = "participants"  # participant
-    AUCTIONS = "auctions"  # auction
-    CURVES = "curves"  # month, zone
-    LOADS = "loads"  # month, participant, zone
-    RESOURCES = "resources"  # month, participant, resource
-    PRICE_CAPS = "price-caps"  # month, participant, zone
-    ORDERS = "orders"  # auction, participant, order, side
-    TRAILS = "trails"  # auction, participant, order; each line is a step
-    ORDER_AWARDS = "order-awards"  # auction, participant, order, side; each line is an award
-    AWARDS = "awards"  # auction, participant, order, side, zone
-    PRICES = "prices"  # auction, zone
-    AUCTION_CURVES = "auction-curves"  # auction, zone
-    BILATERALS = "bilaterals"  # month, seller, bilateral, buyer
-    POSITIONS = "positions"  # month, participant, zone
-    OBLIGATIONS = "obligations"  # month, participant, zone
-    ZONES = "zones"  # month, zone
-    ACCOUNTS = "accounts"  # participant
-    REQUIREMENTS = "requirements"  # month, participant
-    MARGIN_CALLS = "margin-calls"  # time, participant, number
-    OPEN_CALLS = "open-calls"  # participant
-    IMPORT_ROOM = "import-room"  # month
-    WINDOWS = "windows"  # month, number
-    REQUESTS = "requests"  # month, participant, request
-    RIGHTS = "rights"  # month, participant, request, area
-    TRANSFERS = "transfers"  # month, participant, transfer, number
-    STATEMENTS = "statements"  # month, participant
-    LINES = "lines"  # month, number
-    PERIODS = "periods"  # period
-    ROUNDS = "rounds"  # period, round
-    FORWARD_POSITIONS = "forward-positions"  # period, participant
-    FORWARD_OFFERS = "forward-offers"  # period, round, participant
-    FORWARD_AUCTIONS = "forward-auctions"  # period, auction
-    FORWARD_ORDERS = "forward-orders"  # period, auction, participant, order
-    FORWARD_DEALS = "forward-deals"  # period, kind, participant, id, counterparty
-    FORWARD_LOADS = "forward-loads"  # period, participant, first day
-    FORWARD_STATEMENTS = "forward-statements"  # period, participant
-    FLOW = "flow"  # one row
-    REFUSALS = "refusals"  # time, a digest of the command
-    ALERTS = "alerts"  # time, alert
-    OPEN_ALERTS = "open-alerts"  # the same, while the alert is open
-    MEMORY = "memory"  # what the monitor needs to take a stream up again
+LAYOUT = _layout()
+"""Views that another release wrote, or that have other row types, are stale and are not used."""
 
 
 def root_key(namespace: str) -> str:
-    """A hash: `rebuild` is the current rebuild's name, and `behind:SOURCE` marks each source
-    that has yet to catch up. The views may be read when no such mark is left.
+    """The key of a hash that has the current rebuild's name under `rebuild`.
+
+    A field `behind:SOURCE` marks each source that has yet to catch up. The views may be read when
+    no such mark is left.
     """
     return f"{namespace}:views:{LAYOUT}"
 
 
 def channel(namespace: str) -> str:
-    """Each write publishes `[market, [outcome fields]]` here, to wake readers that wait."""
+    """The channel on which each write publishes `[market, [outcome fields]]`, to wake readers."""
     return f"{root_key(namespace)}:written"
 
 
@@ -107,12 +61,12 @@ class Keys:
 
     @property
     def markets(self) -> str:
-        """A hash: each open market's definition and clock."""
+        """A hash: each open market's `MarketRecord`."""
         return f"{self.prefix}markets"
 
     @property
     def outside(self) -> str:
-        """A hash whose fields are the streams that have alerts under `NO_MARKET`."""
+        """A hash whose fields, each `STREAM MARKET`, name the alerts of no open market."""
         return f"{self.prefix}outside"
 
     def faults(self, market: str) -> str:
@@ -124,46 +78,27 @@ class Keys:
         return f"{self.prefix}marks:{market}"
 
     def outcomes(self, market: str) -> str:
-        """A hash by `outcome_field`, with a line for each command that was decided under it."""
+        """A hash by `outcome_field`, with a line for each command that was decided under it.
+
+        All streams share it and it has no index, so that a waiting command costs one lookup.
+        """
         return f"{self.prefix}outcomes:{market}"
 
     def events(self, market: str) -> str:
         """A Redis stream of notices, each a JSON object of topics by whom they concern."""
         return f"{self.prefix}events:{market}"
 
-    def rows(self, market: str, stream: str, table: Table) -> str:
-        return f"{self.prefix}rows:{stream}:{table}:{market}"
+    def rows(self, market: str, stream: str, kind: type[Row]) -> str:
+        return f"{self.prefix}rows:{stream}:{kind.__name__}:{market}"
 
-    def index(self, market: str, stream: str, table: Table) -> str:
-        return f"{self.prefix}index:{stream}:{table}:{market}"
-
-
-def row_id(*parts: str) -> str:
-    """Each part ends with the separator, so that no id is the start of a longer one by chance."""
-    return SEPARATOR.join(parts) + SEPARATOR
-
-
-def numbered(number: int) -> str:
-    """A number as a part of an id, so that it sorts as text."""
-    return f"{number:012}"
-
-
-def timed(instant: datetime) -> str:
-    """An instant as a part of an id, so that it sorts as text."""
-    return f"{instant.astimezone(UTC):%Y%m%dT%H%M%S.%f}"
+    def index(self, market: str, stream: str, kind: type[Row]) -> str:
+        return f"{self.prefix}index:{stream}:{kind.__name__}:{market}"
 
 
 def outcome_field(actor: str, key: str) -> str:
     return f"{actor}\n{key}"
 
 
-def lines_of(value: str | None) -> list[Any]:
-    return [json.loads(line) for line in value.split("\n")] if value else []
-
-
-def merged(value: str) -> dict[str, Any]:
-    """A row with its patches applied."""
-    row: dict[str, Any] = {}
-    for line in lines_of(value):
-        row.update(line)
-    return row
+def outcomes_in(value: str | None) -> list[Outcome]:
+    """One field's outcomes. A key has several if it was used again after it expired."""
+    return [Outcome.model_validate_json(line) for line in value.split("\n")] if value else []

@@ -7,11 +7,11 @@ from collections.abc import AsyncGenerator, Sequence
 from typing import Any
 
 from capmarket_read.errors import NotFound
-from capmarket_read.views.layout import ALL, PUBLIC
-from capmarket_read.views.models.alerts import Notice
+from capmarket_read.notice import Notice
+from capmarket_read.rows import PUBLIC
+from capmarket_read.viewer import Viewer
 from capmarket_read.views.notifier import Notifier
 from capmarket_read.views.source import Source
-from capmarket_read.views.viewer import Viewer
 
 _ID = re.compile(r"([0-9a-f]+)\.([0-9]{1,18}-[0-9]{1,18})")
 _BATCH = 500
@@ -84,5 +84,5 @@ def _merge(last_id: str, changes: Sequence[dict[str, list[str]]], viewer: Viewer
                 topics.add(topic)
     if not topics:
         return None
-    named = sorted(participants - {ALL, PUBLIC})
+    named = sorted(participants - {PUBLIC})
     return Notice(kind="changed", id=last_id, topics=sorted(topics), participants=named)

@@ -16,27 +16,31 @@ RECHECK_SECONDS = 1.0
 
 
 class Waiter:
+    """One reader's wait for the monitor to write."""
+
     def __init__(self) -> None:
-        self._rung = asyncio.Event()
+        self._notified = asyncio.Event()
         self._fields: set[str] = set()
 
-    def ring(self, field: str) -> None:
+    def notify(self, field: str) -> None:
         self._fields.add(field)
-        self._rung.set()
+        self._notified.set()
 
     async def wait(self, seconds: float) -> set[str] | None:
-        """The fields written since the last call, or None if there is no telling."""
+        """The fields written since the last call, or None if any may have been."""
         with suppress(TimeoutError):
             async with asyncio.timeout(min(seconds, RECHECK_SECONDS)):
-                await self._rung.wait()
+                await self._notified.wait()
         fields, self._fields = self._fields, set()
-        self._rung.clear()
+        self._notified.clear()
         return fields if fields and Notifier.ANY not in fields else None
 
 
 class Notifier:
+    """Wakes waiters when the monitor writes to a market, or writes the outcome of a command."""
+
     ANY = ""
-    """The field that every write to a market rings."""
+    """Stands for every write to a market, in place of one outcome's field."""
 
     def __init__(self, redis: Any, channel: str) -> None:
         self._redis = redis
@@ -46,7 +50,7 @@ class Notifier:
 
     @contextmanager
     def waiter(self, market: str, fields: Iterable[str]) -> Iterator[Waiter]:
-        """Register before looking, so that no write falls between the look and the wait."""
+        """A waiter for these fields. Get it before reading, so that no write is missed."""
         if self._task is None:
             self._task = asyncio.create_task(self._listen())
         waiter, names = Waiter(), {(market, field) for field in fields}
@@ -73,17 +77,17 @@ class Notifier:
                     await subscription.subscribe(self._channel)
                     while True:
                         if message := await subscription.get_message(timeout=RECHECK_SECONDS):
-                            self._ring(message)
+                            self._notify(message)
             except (RedisError, OSError) as error:
                 log.debug("waiters poll until Redis is back: %s", error)
                 await asyncio.sleep(RECHECK_SECONDS)
 
-    def _ring(self, message: dict[str, Any]) -> None:
+    def _notify(self, message: dict[str, Any]) -> None:
         if message["type"] == "subscribe":
             for waiter in {each for waiters in self._waiters.values() for each in waiters}:
-                waiter.ring(self.ANY)
+                waiter.notify(self.ANY)
         elif self._waiters:
             market, fields = json.loads(message["data"])
             for field in (self.ANY, *fields):
                 for waiter in self._waiters.get((market, field), ()):
-                    waiter.ring(field)
+                    waiter.notify(field)

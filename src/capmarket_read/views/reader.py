@@ -1,40 +1,35 @@
-"""The typed reader of the live views."""
+"""The gateway's reader of the live views."""
 
 from collections.abc import AsyncGenerator, Callable, Sequence
 from datetime import UTC, datetime
+from typing import Any, TypeVar
 
+from capmarket_read.notice import Notice
+from capmarket_read.projections.calendar import AuctionView, calendar
+from capmarket_read.projections.commands import Outcome, Progress
+from capmarket_read.projections.definition import MarketRecord
+from capmarket_read.projections.forward_delivery import ForwardStatement
+from capmarket_read.projections.market import MarketSummary, MarketView, describe, summary_of
+from capmarket_read.projections.orders import OrderView
+from capmarket_read.projections.statements import LineView
+from capmarket_read.reader import DEFAULT_LIMIT, MarketReader
+from capmarket_read.rows import Page, R
+from capmarket_read.viewer import Viewer
 from capmarket_read.views import commands, notices
-from capmarket_read.views.connection import DEFAULT_NAMESPACE, connect
+from capmarket_read.views.connection import DEFAULT_NAMESPACE
 from capmarket_read.views.layout import channel
-from capmarket_read.views.models.alerts import Notice
-from capmarket_read.views.models.commands import Outcome, Progress
 from capmarket_read.views.notifier import Notifier
-from capmarket_read.views.queries.capacity import CapacityQueries
-from capmarket_read.views.queries.forward import ForwardQueries
-from capmarket_read.views.queries.imports import ImportQueries
-from capmarket_read.views.queries.market import MarketQueries
-from capmarket_read.views.queries.money import MoneyQueries
-from capmarket_read.views.queries.oversight import OversightQueries
-from capmarket_read.views.queries.trading import TradingQueries
 from capmarket_read.views.source import Source
-from capmarket_read.views.viewer import Viewer
+
+T = TypeVar("T")
 
 
-class Views(
-    MarketQueries,
-    TradingQueries,
-    CapacityQueries,
-    MoneyQueries,
-    ImportQueries,
-    ForwardQueries,
-    OversightQueries,
-):
+class Views:
     """Reads the views on behalf of a `Viewer`, and shows a participant only what is its own.
 
     Use it from one event loop, and `close` it there. Any method may raise `Unavailable`, or its
     subclass `Rebuilding`, and never shows a part of a rebuild. A market that is not open is
-    `NotFound`. A participant that filters by another's name is `Forbidden`. A list takes the
-    `next_cursor` of its last page, or raises `BadCursor`, and a `limit` of up to `MAX_LIMIT`.
+    `NotFound`.
     """
 
     def __init__(
@@ -45,13 +40,53 @@ class Views(
         timeout_seconds: float = 2.0,
         clock: Callable[[], datetime] = lambda: datetime.now(UTC),
     ) -> None:
-        self._redis = connect(redis_url, timeout_seconds)
-        super().__init__(Source(self._redis, namespace, clock))
-        self._notifier = Notifier(self._redis, channel(namespace))
+        self._source = Source(redis_url, namespace, timeout_seconds, clock)
+        self._notifier = Notifier(self._source.redis, channel(namespace))
 
     async def close(self) -> None:
         await self._notifier.close()
-        await self._redis.aclose()
+        await self._source.close()
+
+    async def markets(self) -> list[MarketSummary]:
+        """Every open market, by id. Show a participant only the market of its key."""
+        _, (stored,) = await self._source.fetch(lambda redis, keys: redis.hgetall(keys.markets))
+        records = (MarketRecord.model_validate_json(stored[market]) for market in sorted(stored))
+        return [summary_of(record, self._source.clock()) for record in records]
+
+    async def read(self, market: str, viewer: Viewer, query: Callable[[MarketReader], T]) -> T:
+        """What a function makes of a market's rows. It runs on a thread."""
+        return await self._source.read(market, viewer, query)
+
+    async def page(
+        self,
+        market: str,
+        viewer: Viewer,
+        kind: type[R],
+        /,
+        *,
+        cursor: str | None = None,
+        limit: int = DEFAULT_LIMIT,
+        **filters: object,
+    ) -> Page[R]:
+        """A page of one type's rows. `cursor` is the `next_cursor` of the page before."""
+        return await self.read(market, viewer, lambda rows: rows.page(kind, cursor, limit, filters))
+
+    async def statement_lines(self, market: str, viewer: Viewer, **query: Any) -> Page[LineView]:
+        return await self.page(market, viewer, LineView, **query)
+
+    async def forward_statements(
+        self, market: str, viewer: Viewer, **query: Any
+    ) -> Page[ForwardStatement]:
+        return await self.page(market, viewer, ForwardStatement, **query)
+
+    async def calendar(self, market: str, viewer: Viewer) -> list[AuctionView]:
+        return await self.read(market, viewer, calendar)
+
+    async def orders(self, market: str, viewer: Viewer, **query: Any) -> Page[OrderView]:
+        return await self.page(market, viewer, OrderView, **query)
+
+    async def market(self, market: str, viewer: Viewer) -> MarketView:
+        return await self.read(market, viewer, describe)
 
     async def check(self) -> None:
         """Raise unless the views can be read."""

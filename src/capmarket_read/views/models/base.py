@@ -1,20 +1,5 @@
-"""What all view models share."""
+"""Moved to `capmarket_read.projections`."""
 
-from typing import Generic, TypeVar
+from capmarket_read.rows import Page, View
 
-from pydantic import BaseModel, ConfigDict
-
-
-class View(BaseModel):
-    # Unknown fields are ignored, so that a client outlives the release that it was written for.
-    model_config = ConfigDict(frozen=True, json_schema_serialization_defaults_required=True)
-
-
-Item = TypeVar("Item")
-
-
-class Page(View, Generic[Item]):
-    """Pass `next_cursor` back for more. A filtered page may be short, or empty, and not last."""
-
-    items: list[Item]
-    next_cursor: str | None = None
+__all__ = ["Page", "View"]

@@ -1,1 +1,0 @@
-"""The reads that `Views` offers, by topic. Each is also a route of the gateway."""
