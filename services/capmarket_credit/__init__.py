@@ -45,7 +45,7 @@ from capmarket_core.rules.units import show_dollars
 from capmarket_core.runtime.retirement import pass_on
 from capmarket_core.runtime.service import Context, Outputs, Service, unexpected
 from capmarket_credit import bids, collateral, debts, review
-from capmarket_credit.state import Account, State, evolve
+from capmarket_credit.state import CollateralAccount, State, evolve
 
 
 def service() -> Service[State]:
@@ -125,7 +125,7 @@ def _decide_money(state: State, message: Message, ctx: Context) -> Outputs:
             raise unexpected(message)
 
 
-def _still_has(account: Account) -> Iterator[str]:
+def _still_has(account: CollateralAccount) -> Iterator[str]:
     """What keeps a participant from being retired, of all that only credit knows."""
     if account.collateral_cents:
         yield f"{show_dollars(account.collateral_cents)} of collateral"

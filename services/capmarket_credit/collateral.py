@@ -12,7 +12,7 @@ from capmarket_core.rules.refusals import Reason, Refusal
 from capmarket_core.rules.units import show_dollars
 from capmarket_core.runtime.service import Context, Outputs
 from capmarket_credit import review
-from capmarket_credit.state import Account, State
+from capmarket_credit.state import CollateralAccount, State
 
 
 def post(state: State, command: PostCollateral, ctx: Context) -> Outputs:
@@ -92,7 +92,7 @@ def settle_draw(state: State, settled: DrawSettled, ctx: Context) -> Outputs:
     yield from review.exposure(state, drawn.participant, ctx)
 
 
-def _require_held(account: Account, cents: int) -> None:
+def _require_held(account: CollateralAccount, cents: int) -> None:
     """Refuse to take out more collateral than there is, or any that a draw has set aside."""
     if cents > account.collateral_cents:
         held = f"the {show_dollars(account.collateral_cents)} of collateral that is held"

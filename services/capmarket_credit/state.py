@@ -42,7 +42,7 @@ REVERSIBLE_MOVEMENTS = 1000
 
 
 @dataclass
-class Movements:
+class RecentMovements:
     """How many movements there have been, and the amounts of the latest by their references."""
 
     count: int = 0
@@ -61,7 +61,7 @@ class Movements:
 
 
 @dataclass
-class Account:
+class CollateralAccount:
     """One participant's collateral and all that calls on it.
 
     `debts_cents` is owed for purchases in a market with no invoices, and is negative if a
@@ -82,8 +82,8 @@ class Account:
     overdue_cents: int = 0
     written_off_cents: int = 0
     reserved_cents: int = 0
-    collateral_movements: Movements = field(default_factory=Movements)
-    payments: Movements = field(default_factory=Movements)
+    collateral_movements: RecentMovements = field(default_factory=RecentMovements)
+    payments: RecentMovements = field(default_factory=RecentMovements)
 
     @property
     def exposure(self) -> Exposure:
@@ -112,14 +112,14 @@ class State(ServiceState):
     comes in several messages, which wait in `arriving` so that they take effect in one step.
     """
 
-    accounts: dict[str, Account] = field(default_factory=dict)
+    accounts: dict[str, CollateralAccount] = field(default_factory=dict)
     terms: dict[Month, SpotTerms] = field(default_factory=dict)
     started: set[Month] = field(default_factory=set)
     arriving: list[BalancesSet | BidsSettled] = field(default_factory=list)
 
-    def account(self, participant: str) -> Account:
+    def account(self, participant: str) -> CollateralAccount:
         """A participant's account, to read. One that has none gets an empty one."""
-        return self.accounts.get(participant) or Account()
+        return self.accounts.get(participant) or CollateralAccount()
 
 
 def evolve(state: State, event: Event) -> None:
@@ -253,8 +253,10 @@ def _set_standings(state: State, standings: Iterable[Standing]) -> None:
         _terms(state, standing.month).standings[standing.participant] = standing
 
 
-def _account(state: State, participant: str) -> Account:
-    return state.accounts.get(participant) or state.accounts.setdefault(participant, Account())
+def _account(state: State, participant: str) -> CollateralAccount:
+    return state.accounts.get(participant) or state.accounts.setdefault(
+        participant, CollateralAccount()
+    )
 
 
 def _terms(state: State, month: Month) -> SpotTerms:

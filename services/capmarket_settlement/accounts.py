@@ -57,7 +57,7 @@ class InvoiceState:
 
 
 @dataclass
-class Run:
+class InvoiceRun:
     """The invoices that were issued in one month, and whether their due time has come."""
 
     invoices: list[str] = field(default_factory=list)
@@ -65,7 +65,7 @@ class Run:
 
 
 @dataclass
-class Movement:
+class ReversibleCash:
     """Cash that can still be reversed, and what it has settled so far."""
 
     kind: CashKind
@@ -76,7 +76,7 @@ class Movement:
 
 
 @dataclass
-class Account:
+class BillingAccount:
     """One participant's account.
 
     `opening_cents` is negative if it paid, before the change to invoices, for months that are
@@ -87,23 +87,23 @@ class Account:
     opening_cents: int = 0
     open: list[str] = field(default_factory=list)
     ahead_cents: dict[str, int] = field(default_factory=dict)
-    movements: dict[str, Movement] = field(default_factory=dict)
+    movements: dict[str, ReversibleCash] = field(default_factory=dict)
     written_off_cents: int = 0
     reported: Balance | None = None
 
 
 @dataclass
-class Accounts:
+class BillingAccounts:
     """All the accounts of a market that issues invoices.
 
     `unbilled` is by month and participant. `cash_cents` is the cash in hand, and `operator_cents`
     what the operator owes on its own lines. The last three fields are months of billing steps.
     """
 
-    by_participant: dict[str, Account] = field(default_factory=dict)
+    by_participant: dict[str, BillingAccount] = field(default_factory=dict)
     unbilled: dict[Month, dict[str, Unbilled]] = field(default_factory=dict)
     invoices: dict[str, InvoiceState] = field(default_factory=dict)
-    runs: dict[Month, Run] = field(default_factory=dict)
+    runs: dict[Month, InvoiceRun] = field(default_factory=dict)
     cash_cents: int = 0
     operator_cents: int = 0
     invoices_issued: int = 0
@@ -112,9 +112,9 @@ class Accounts:
     last_run: Month = ""
     last_payout: Month = ""
 
-    def of(self, participant: str) -> Account:
+    def of(self, participant: str) -> BillingAccount:
         """A participant's account, to read. One that has none gets an empty one."""
-        return self.by_participant.get(participant) or Account()
+        return self.by_participant.get(participant) or BillingAccount()
 
     def unpaid_cents(self, participant: str, *, overdue_only: bool = False) -> dict[str, int]:
         """What a participant owes on each invoice, oldest first."""
@@ -200,7 +200,7 @@ class Accounts:
 
     def _start_run(self, event: InvoicingStarted) -> None:
         self._forget_before(add_months(event.month, -RETENTION_MONTHS))
-        self.runs[event.month], self.last_run, self.next_run = Run(), event.month, None
+        self.runs[event.month], self.last_run, self.next_run = InvoiceRun(), event.month, None
         self.operator_cents += event.operator_cents
         for month in [month for month in self.unbilled if month < event.month]:
             self._bill(month, OPERATOR)
@@ -237,7 +237,7 @@ class Accounts:
             del account.movements[event.reference]
             account.ahead_cents.pop(event.reference, None)
             return
-        account.movements[event.reference] = Movement(
+        account.movements[event.reference] = ReversibleCash(
             event.kind,
             month_of(event.at.date()),
             event.amount_cents,
@@ -295,5 +295,5 @@ class Accounts:
                 for name in self.runs.pop(old).invoices:
                     del self.invoices[name]
 
-    def _account(self, participant: str) -> Account:
-        return self.by_participant.setdefault(participant, Account())
+    def _account(self, participant: str) -> BillingAccount:
+        return self.by_participant.setdefault(participant, BillingAccount())

@@ -44,7 +44,7 @@ from capmarket_core.rules.orders import Bid, Offer
 from capmarket_core.rules.price_caps import PriceCap
 from capmarket_core.rules.supplemental import SupplementalFund
 from capmarket_core.runtime.service import ServiceState
-from capmarket_settlement.accounts import Accounts
+from capmarket_settlement.accounts import BillingAccounts
 from capmarket_settlement.statements import SpotResult, Statement
 
 
@@ -107,7 +107,7 @@ class State(ServiceState):
     lines_posted: dict[Month, int] = field(default_factory=dict)
     statements: dict[Month, Statement] = field(default_factory=dict)
     spot_results: dict[Month, SpotResult] = field(default_factory=dict)
-    accounts: Accounts = field(default_factory=Accounts)
+    accounts: BillingAccounts = field(default_factory=BillingAccounts)
 
     def month(self, month: Month) -> MonthState:
         """A month's state, to read. A month with nothing in it gets an empty one."""

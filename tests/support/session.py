@@ -24,6 +24,7 @@ from capmarket_core.rules.curves import CurveLine, DemandCurve
 from capmarket_core.rules.market import MarketDefinition
 from capmarket_core.rules.zones import Zone, ZoneTree
 from capmarket_core.runtime.history import History
+from capmarket_read.memory import MemorySource
 
 TWO_ZONES = ZoneTree((Zone("NYCA", aliases=("ROS",)), Zone("NYC", "NYCA")))
 JUNE, MONTHLY, SPOT = "2025-06", "monthly-2025-06", "spot-2025-06"
@@ -118,6 +119,9 @@ class Session:
 
     def events(self, service, *kinds):
         return self.history.events(service, *kinds)
+
+    def reader(self):
+        return MemorySource(self.sandbox.records()).reader()
 
     def table(self, name):
         return Results(self.history)[name]

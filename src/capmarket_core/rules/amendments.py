@@ -50,6 +50,7 @@ def _depends_on(kind: AuctionKind, definition: MarketDefinition, capped: bool) -
         "the credit margins": {
             z.name: z.credit_margin for z in zones.zones if z.credit_margin is not None
         },
+        "price_cap_supply_ratio": rules.price_cap_supply_ratio,
         "excess_locality": rules.excess_locality,
         "disregarded_must_offer": rules.disregarded_must_offer,
         "billing": settings.billing,

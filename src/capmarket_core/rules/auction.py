@@ -57,7 +57,7 @@ def _match(zone: str, supply: Supply, demand: Demand) -> None:
     """Fill a zone's own bids from the cheapest capacity inside it."""
 
     def available_kw(cents: int) -> int:
-        """An offer trades at its own price, but a narrower bid yields only to a higher one."""
+        """The kW on offer at a price, plus those that narrower bids below it would give up."""
         return supply.left_kw(zone, cents) + demand.held_below(zone, cents)
 
     kw = traded_kw(partial(demand.wanted_kw, zone), available_kw, demand.top_cents)

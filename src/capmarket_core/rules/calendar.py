@@ -38,7 +38,7 @@ def auction_id(kind: AuctionKind, months: Months) -> str:
 
 @dataclass(frozen=True)
 class Auction:
-    """Takes orders from `opens` until just before `closes`. A postponement raises `revision`."""
+    """An auction, open from `opens` until just before `closes`. Each move raises `revision`."""
 
     kind: AuctionKind
     months: Months
@@ -56,7 +56,7 @@ class Auction:
 
     @property
     def rank(self) -> int:
-        """Auctions that close at one instant clear in this order."""
+        """Its place in the order of clearing, among auctions that close at one instant."""
         return AUCTION_KINDS.index(self.kind)
 
 
@@ -126,7 +126,7 @@ def default_auction(calendar: Calendar, kind: AuctionKind, months: Months) -> Au
 
 
 def supplemental_after(calendar: Calendar, spot: Auction) -> Auction:
-    """The time for supplemental offers that follows every spot auction."""
+    """The supplemental auction that follows a spot auction."""
     closes = calendar.close_of_business(spot.closes, _SUPPLEMENTAL_BUSINESS_DAYS)
     return Auction("supplemental", spot.months, spot.closes, closes, spot.revision)
 

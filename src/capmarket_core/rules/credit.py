@@ -1,4 +1,4 @@
-"""The collateral that bids, and an LSE's exposure to the spot auction, call for."""
+"""How much collateral a bid needs, and how much an LSE needs for the spot auction."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping

@@ -31,6 +31,8 @@ class CurveLine:
 
 @dataclass(frozen=True)
 class CurvePoint:
+    """A quantity on a demand curve, and the price there."""
+
     kw: int
     price_cents: int
 

@@ -10,7 +10,7 @@ from capmarket_core.rules.zones import ZoneTree
 
 
 class Demand:
-    """Each zone accepts from the top of its stack, so `accepted_kw` says how far it has got."""
+    """An auction's bids by zone. `accepted_kw` is how much each zone has taken, dearest first."""
 
     def __init__(self, zones: ZoneTree, bids: Iterable[Bid]) -> None:
         self._zones = zones

@@ -126,9 +126,10 @@ def oldest_first(cents: int, open_cents: Mapping[str, int]) -> dict[str, int]:
     """
     applied = {}
     for item, most_cents in open_cents.items():
-        if part := min(cents, most_cents):
-            applied[item] = part
-            cents -= part
+        if not cents:
+            break
+        applied[item] = min(cents, most_cents)
+        cents -= applied[item]
     return applied
 
 

@@ -11,7 +11,7 @@ from capmarket_core.rules.zones import ZoneTree
 
 @dataclass(frozen=True, slots=True)
 class Obligation:
-    """One LSE in one zone, its localities included.
+    """One LSE's obligation in one zone, its localities included.
 
     `inherited_kw` is the part of the shortfall that fell on it for being short in a locality.
     `charged_kw` is the shortfall less what it is already charged for in the zone's localities.
@@ -42,6 +42,8 @@ class ZoneTarget:
 
 @dataclass(frozen=True)
 class Obligations:
+    """Each LSE's obligations in a spot auction, and each zone's target."""
+
     targets: dict[str, ZoneTarget]
     rows: tuple[Obligation, ...]
 
@@ -116,7 +118,7 @@ def _scale_shares(
 def _split_missing(
     missing_kw: int, gap: Mapping[str, int], charged_inside: Mapping[str, int]
 ) -> tuple[dict[str, int], dict[str, int]]:
-    """Missing kW fall first on those short in a locality, then on the remaining gaps."""
+    """Share out the missing kW: first among those short in a locality, then by remaining gap."""
     first_call = {lse: min(gap[lse], charged_inside[lse]) for lse in gap}
     inherited = pro_rata(min(missing_kw, sum(first_call.values())), first_call)
     remaining = {lse: gap[lse] - inherited[lse] for lse in gap}

@@ -4,6 +4,8 @@ from enum import StrEnum
 
 
 class Reason(StrEnum):
+    """The name of a refusal."""
+
     UNKNOWN_MARKET = "unknown-market"
     UNKNOWN_PARTICIPANT = "unknown-participant"
     UNKNOWN_ZONE = "unknown-zone"

@@ -70,7 +70,7 @@ def _taken_kw(zone: str, curve: DemandCurve, cleared_kw: int, supply: Supply) ->
 
 
 def _crossing(zone: str, curve_cents: int, next_offer: PriceSetter | None) -> PriceSetter:
-    """Supply meets the curve either along an offer, or on the rise between two."""
+    """What sets the price where supply meets the curve: an offer, or between two, the curve."""
     if next_offer is not None and next_offer.price_cents <= curve_cents:
         return next_offer
     return PriceSetter("curve", zone, curve_cents)

@@ -23,6 +23,8 @@ class SupplementalFund:
 
 @dataclass(frozen=True)
 class SupplementalPurchases:
+    """What the fees bought, and how much of each zone's fund that took."""
+
     awards: tuple[Award, ...]
     spent_cents: dict[str, int]
 

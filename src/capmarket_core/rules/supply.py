@@ -10,7 +10,7 @@ from capmarket_core.rules.zones import ZoneTree
 
 
 class Supply:
-    """Each location sells from the bottom of its stack, so `sold_kw` says how far it has got."""
+    """An auction's offers by location. `sold_kw` is how much each has sold, cheapest first."""
 
     def __init__(self, zones: ZoneTree, offers: Iterable[Offer]) -> None:
         self._zones = zones

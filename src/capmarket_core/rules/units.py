@@ -57,7 +57,10 @@ def split(total: int, weights: Sequence[int]) -> list[int]:
 
 
 def require_ratio(name: str, ratio: Decimal, most: int) -> None:
-    """Ratios are worked as exact fractions, so one such as 1e-999999999 would never finish."""
+    """Check that a ratio is in range and not too finely given.
+
+    Ratios are worked as exact fractions, so one such as 1e-999999999 would never finish.
+    """
     if not ratio.is_finite() or not 0 <= ratio <= most:
         raise ValueError(f"{name} must lie between 0 and {most}")
     if abs(int(ratio.as_tuple().exponent)) > MAX_DECIMAL_PLACES:

@@ -13,7 +13,7 @@ MAX_DEPTH = 20
 
 @dataclass(frozen=True)
 class Zone:
-    """The control area if it has no parent, and otherwise a locality."""
+    """A zone: the control area if it has no parent, and otherwise a locality."""
 
     name: str
     parent: str | None = None
