@@ -1,4 +1,4 @@
-"""Whatever the operator does to the accounts, in any interleaving, every cent stays accounted for."""
+"""Whatever the operator does to the accounts, in any order, every cent stays accounted for."""
 
 from datetime import timedelta
 from random import Random
@@ -13,6 +13,7 @@ from capmarket_core.messages.invoices import (
     WriteOffInvoice,
 )
 from capmarket_core.messages.setup import AdvanceClock
+from capmarket_core.runtime.snapshot import dump_snapshot, load_snapshot
 from capmarket_read.memory import MemorySource
 from capmarket_read.projections.balances import BalanceView, reconciliation
 from capmarket_read.projections.cash import CashView
@@ -74,6 +75,13 @@ def test_lines_equal_cash_plus_balance_and_the_market_comes_to_rest(seed):
         outcomes = pool.sandbox.play(commands)
         assert "internal-error" not in [each.reason for each in outcomes if each]
         require_balanced(pool, source.reader())
+
+    for address, partition in pool.sandbox.runtime.partitions.items():
+        stored = dump_snapshot(partition.service, partition.streams)
+        loaded = load_snapshot(partition.service, address.partition, stored)
+        assert [each.state for each in loaded.values()] == [
+            s.state for s in partition.streams.values()
+        ]
 
     pool.run_out()
     for name in NAMES:

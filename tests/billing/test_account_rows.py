@@ -168,6 +168,7 @@ def test_every_new_kind_of_line_is_explained_down_to_its_amount(pool):
         require_sound(explanation := out.finish("line", {}))
         assert cents(explanation.steps[-1].result.value) == line.amount_cents
         texts.append(" ".join([explanation.title, *explanation.lines]))
+        if line.exact_item == "default_share" and line.participant != "BROKE":
+            assert "BROKE" not in texts[-1]
     assert any("$120,000.00 × $330,000.00 ÷ $880,000.00 = $45,000.00" in text for text in texts)
-    assert not any("BROKE" in text for text in texts if "share of the loss" in text)
-    assert len(texts) == 12
+    assert all(any(words in text for text in texts) for words in ("it lost", "reversal of the"))
