@@ -23,8 +23,8 @@ from capmarket_core.messages.trading import PlaceOrder
 from capmarket_core.rules.curves import CurveLine, DemandCurve
 from capmarket_core.rules.market import MarketDefinition
 from capmarket_core.rules.zones import Zone, ZoneTree
-from capmarket_core.runtime.history import History
 from capmarket_read.memory import MemorySource
+from tests.support.history import History
 
 TWO_ZONES = ZoneTree((Zone("NYCA", aliases=("ROS",)), Zone("NYC", "NYCA")))
 JUNE, MONTHLY, SPOT = "2025-06", "monthly-2025-06", "spot-2025-06"
