@@ -8,7 +8,8 @@ from fractions import Fraction
 
 from capmarket._analysis.sweep_levels import Level, SweepError
 from capmarket._case.model import Case
-from capmarket_core.rules.curves import CurvePoint, DemandCurve, to_ucap
+from capmarket_core.rules.curves import CurvePoint, DemandCurve
+from capmarket_core.rules.icap import to_ucap
 from capmarket_core.rules.units import MAX_KW, MAX_PRICE_CENTS, round_half_up, show_mw
 from capmarket_core.tables.spelling import suggest
 

@@ -28,8 +28,9 @@ _ZONES_IN_OPENING = 5
 
 
 @rare_collections()
-def render_report(results: "Results", history: History) -> str:
+def render_report(results: "Results", history: History | None = None) -> str:
     """The whole page. A part of the market that the case does not use has no section."""
+    history = history or results._history
     market = history.market.definition
     refused = [
         (str(file), str(line), str(reason), str(why))

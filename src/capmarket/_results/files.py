@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path
 from typing import Literal, TypeAlias
 
-from capmarket._results.table import Cell, Table
+from capmarket._results.table import Cell, Column, Table
 from capmarket_core.tables.cells import inert
 
 Format: TypeAlias = Literal["csv", "xlsx"]
@@ -22,12 +22,27 @@ _MAX_SHEET_ROWS = 1_048_575
 
 
 def table_writers(tables: Iterable[Table], format: Format, workbook: str) -> dict[str, Writer]:
-    """By file name: a CSV file per table, or one workbook with a sheet per table."""
+    """Writers by file name: a CSV file per table, or one workbook with a sheet per table."""
     if format == "xlsx":
         return {workbook: partial(_write_workbook, list(tables))}
     if format == "csv":
         return {f"{table.name}.csv": partial(_write_csv, table) for table in tables}
     raise ValueError(f"the format must be csv or xlsx, not {format!r}")
+
+
+def notes_sheet(notes: Iterable[str], warnings: Iterable[str]) -> list[Table]:
+    """A workbook's sheet of notes and warnings, if there are any."""
+    rows = [("note", line) for note in notes for line in note.splitlines() if line.strip()]
+    rows += (("warning", warning) for warning in warnings)
+    columns = Column("kind", "text", "note or warning"), Column("text", "text", "What it says")
+    return [Table("notes", columns, tuple(rows))] if rows else []
+
+
+def page_writer(page: str) -> Writer:
+    def write(path: Path) -> None:
+        path.write_text(page, encoding="utf-8")
+
+    return write
 
 
 def write_whole(
@@ -84,6 +99,7 @@ def _csv_cell(cell: Cell) -> str:
 def _write_workbook(tables: Sequence[Table], path: Path) -> None:
     from openpyxl import Workbook  # Slow to load, and most runs write CSV.
     from openpyxl.cell import WriteOnlyCell
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
     from openpyxl.utils import get_column_letter
 
     if too_long := [table.name for table in tables if len(table) > _MAX_SHEET_ROWS]:
@@ -101,11 +117,12 @@ def _write_workbook(tables: Sequence[Table], path: Path) -> None:
             for column, value in zip(table.columns, row, strict=True):
                 # A spreadsheet's dates have no time zone, so a time keeps its offset as text.
                 cell = WriteOnlyCell(sheet)
-                cell.value = as_text(value) if isinstance(value, datetime) else value
-                if isinstance(value, str):
+                if isinstance(value, str | datetime):
+                    cell.value = ILLEGAL_CHARACTERS_RE.sub("\ufffd", as_text(value))
                     cell.data_type = "s"  # Else a leading = would make it a formula.
-                elif column.kind in _NUMBER_FORMATS:
-                    cell.number_format = _NUMBER_FORMATS[column.kind]
+                else:
+                    cell.value = value
+                    cell.number_format = _NUMBER_FORMATS.get(column.kind, "General")
                 cells.append(cell)
             sheet.append(cells)
     book.save(path)
