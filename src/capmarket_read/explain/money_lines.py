@@ -44,7 +44,8 @@ def tell(line: LineView, out: Working) -> None:
             raise AssertionError(f"entry {line.entry} has no working")
     if line.corrects:
         out.say(f"The operator reversed the write-off, so this line undoes entry {line.corrects}.")
-    out.step("Amount", -size if line.amount_cents < 0 else size, dollars(line.amount_cents))
+    if line.amount_cents < 0:
+        out.step("Amount, as a credit", -size, dollars(line.amount_cents))
 
 
 def _load_shift(line: LineView, shift: LoadShift, out: Working) -> Term:
@@ -88,6 +89,7 @@ def _loss_share(share: LossShare, out: Working) -> Term:
     out.say(f"{loss} of the invoice {share.invoice} was not paid, and was written off.")
     if share.basis == "operator":
         out.say("Nobody else could share it, and nobody was owed money, so the operator bears it.")
+        out.step("Share of the loss", loss, loss)
         return loss
     if share.basis == "invoiced":
         out.say(
