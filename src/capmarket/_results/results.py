@@ -101,7 +101,6 @@ class Results(Mapping[str, Table]):
         self, directory: str | PathLike[str], *, format: Format = "csv", report: bool = True
     ) -> list[Path]:
         """Write the tables and `report.html`, whole or not at all, in place of earlier results."""
-        self._source.prepare(spec.kind for spec in MARKET_TABLES.values())
         writers = table_writers(self.values(), format, WORKBOOK)
         if report:
             writers[REPORT] = partial(_write_report, self)
