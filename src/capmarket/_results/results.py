@@ -1,29 +1,40 @@
 """The results of one run."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from functools import cached_property, partial
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
+from functools import cached_property
 from itertools import groupby
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from capmarket._case.model import Case, rows_of
+from capmarket._case.model import Row as CaseRow
 from capmarket._collector import rare_collections
 from capmarket._play.player import Rejection
-from capmarket._results.catalog import MARKET_TABLES, REJECTIONS, TABLES
-from capmarket._results.files import Format, table_writers, write_whole
+from capmarket._results.catalog import MARKET_TABLES, TABLES
+from capmarket._results.files import Format, notes_sheet, page_writer, table_writers, write_whole
 from capmarket._results.table import Cells, Table
 from capmarket_core.messages.wire import Record
 from capmarket_core.rules.units import show_dollars
 from capmarket_core.runtime.history import History
+from capmarket_core.tables.spelling import suggest
 from capmarket_read.memory import MemorySource
 from capmarket_read.projections.caps import PriceCapView
+from capmarket_read.projections.market import ParticipantView
 from capmarket_read.reader import MarketReader
+from capmarket_read.viewer import EVERYTHING, Viewer
 
 if TYPE_CHECKING:
     import pandas
 
 REPORT = "report.html"
 WORKBOOK = "results.xlsx"
+FILES = (REPORT, WORKBOOK, *(f"{name}.csv" for name in TABLES))
+"""Every file that `write` may make, and so replaces."""
+
+_FIRST_SHEETS = ("prices", "shortages", "rejections")
+_SENDERS = ("participant", "seller", "from_participant")
 
 
 class Results(Mapping[str, Table]):
@@ -34,22 +45,27 @@ class Results(Mapping[str, Table]):
         records: Iterable[Record],
         rejections: Iterable[Rejection] = (),
         *,
-        note: str = "",
-        warnings: Iterable[str] = (),
+        case: Case | None = None,
+        report: Callable[["Results"], str] | None = None,
+        note: str = "",  # Goes with History.
+        warnings: Iterable[str] = (),  # Goes with History.
     ) -> None:
         self._records = list(records)
         self._source = MemorySource(self._records)
-        self._note, self._warnings = note, list(warnings)
-        rows = tuple(_one_per_row(rejections))
-        self._tables = {REJECTIONS.name: Table(REJECTIONS.name, REJECTIONS.columns, rows)}
+        self._rejections, self._case, self._report = list(rejections), case, report
+        self._warnings = list(case.warnings if case else warnings)
+        self._note = note  # Goes with History.
+        self._viewer = EVERYTHING
+        self._tables: dict[str, Table] = {}
 
     def __getitem__(self, name: str) -> Table:
         if name not in TABLES:
             raise KeyError(f"there is no table {name!r}; the tables are {', '.join(TABLES)}")
         if name not in self._tables:
-            spec = MARKET_TABLES[name]
+            spec = MARKET_TABLES.get(name)
             with rare_collections():
-                self._tables[name] = Table(name, spec.columns, tuple(spec.cells(self._market)))
+                rows = spec.cells(self._market) if spec else _one_per_row(self._rejections)
+                self._tables[name] = Table(name, TABLES[name].columns, tuple(rows))
         return self._tables[name]
 
     def __iter__(self) -> Iterator[str]:
@@ -69,7 +85,7 @@ class Results(Mapping[str, Table]):
     @property
     def note(self) -> str:
         """What the case says of itself, such as which of its figures are invented."""
-        return self._note
+        return self._case.note if self._case else self._note
 
     @property
     def warnings(self) -> list[str]:
@@ -84,7 +100,7 @@ class Results(Mapping[str, Table]):
     @cached_property
     def _market(self) -> MarketReader:
         """The typed rows behind the tables, for reports, studies and explanations."""
-        return self._source.reader()
+        return replace(self._source.reader(), viewer=self._viewer)
 
     @cached_property
     def _history(self) -> History:
@@ -97,21 +113,47 @@ class Results(Mapping[str, Table]):
         """A table as a pandas frame. Its figures are floats, or with `exact` stay decimals."""
         return self[name].to_pandas(exact=exact)
 
+    def for_participant(self, name: str) -> "Results":
+        """The results as one participant may see them: its own rows, and what is public.
+
+        The note and the case's warnings are kept whole. An unknown name raises `ValueError`.
+        """
+        names = [row.name for row in self._market.rows(ParticipantView)]
+        if name not in names or not self._viewer.may_see(name):
+            raise ValueError(f"{name!r} is not a participant of this case. {suggest(name, names)}")
+        own = (each for each in self._rejections if self._sender(each) == name)
+        results = Results((), own, case=self._case, report=self._report)
+        results._records, results._source = self._records, self._source
+        results._warnings, results._viewer = self._warnings, Viewer(name)
+        return results
+
     def write(
         self, directory: str | PathLike[str], *, format: Format = "csv", report: bool = True
     ) -> list[Path]:
         """Write the tables and `report.html`, whole or not at all, in place of earlier results."""
-        writers = table_writers(self.values(), format, WORKBOOK)
-        if report:
-            writers[REPORT] = partial(_write_report, self)
-        earlier = [REPORT, WORKBOOK, *(f"{name}.csv" for name in TABLES)]
-        return write_whole(Path(directory), writers, earlier)
+        from capmarket._report.run_report import render_report  # Goes with History.
 
+        self._report = self._report or render_report  # Goes with History.
+        page = {REPORT: page_writer(self._report(self))} if report and self._report else {}
+        tables = list(self.values())
+        if format == "xlsx":
+            rest = (table for table in tables if table.name not in _FIRST_SHEETS)
+            notes = notes_sheet([self.note], self.warnings)
+            tables = [*(self[name] for name in _FIRST_SHEETS), *notes, *rest]
+        return write_whole(Path(directory), table_writers(tables, format, WORKBOOK) | page, FILES)
 
-def _write_report(results: Results, path: Path) -> None:
-    from capmarket._report.run_report import render_report  # It reads results, so loads after them.
+    def _row_at(self, file: str, line: int) -> CaseRow | None:
+        """The row of the case that stands on a line of a file."""
+        return self._case_rows.get((file, line))
 
-    path.write_text(render_report(results, results._history), encoding="utf-8")
+    @cached_property
+    def _case_rows(self) -> dict[tuple[str, int], CaseRow]:
+        return {(row.file, row.line): row for row in rows_of(self._case)} if self._case else {}
+
+    def _sender(self, rejection: Rejection) -> str | None:
+        """Whose row was refused. A message may give its figures, so no other party sees it."""
+        row = self._row_at(rejection.file, rejection.line)
+        return next(filter(None, (getattr(row, field, None) for field in _SENDERS)), None)
 
 
 def _one_per_row(rejections: Iterable[Rejection]) -> Iterator[Cells]:
