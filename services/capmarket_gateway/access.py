@@ -10,7 +10,7 @@ from capmarket_core.messages.base import Command
 from capmarket_core.messages.wire import MARKET_ID_PATTERN
 from capmarket_gateway.dependencies import Dependencies
 from capmarket_gateway.problems import Problem, forbidden
-from capmarket_read.views.viewer import Viewer
+from capmarket_read.viewer import Viewer
 
 _BEARER = HTTPBearer(auto_error=False, scheme_name="ApiKey", description="An API key's secret")
 

@@ -10,9 +10,11 @@ from pydantic.json_schema import models_json_schema
 from capmarket_core.api import JSON_LINES, CommandLine, KeyRequest, ProblemDetails, SetupRequest
 from capmarket_core.messages.catalog import EVENTS
 from capmarket_gateway.command_routes import COMMAND_ROUTES
+from capmarket_gateway.routes.reads import shared_schemas
 
+_REFERENCE = "#/components/schemas/{model}"
 # The suffix keeps these apart from the views' schemas, some of which have the same names.
-_INPUT_REFERENCE = "#/components/schemas/{model}Input"
+_INPUT_REFERENCE = _REFERENCE + "Input"
 
 
 def request_body(kind: type[BaseModel], example: object, *, lines: bool = False) -> dict[str, Any]:
@@ -56,9 +58,10 @@ def complete_openapi(app: FastAPI) -> None:
     def openapi() -> dict[str, Any]:
         if app.openapi_schema is None:
             schemas = generate()["components"]["schemas"]
+            schemas |= shared_schemas(_REFERENCE)
             inputs = _schemas((CommandLine, KeyRequest, SetupRequest), _INPUT_REFERENCE)
             schemas |= {f"{name}Input": schema for name, schema in inputs.items()}
-            schemas |= _schemas((ProblemDetails,), "#/components/schemas/{model}")
+            schemas |= _schemas((ProblemDetails,), _REFERENCE)
         assert app.openapi_schema is not None
         return app.openapi_schema
 

@@ -13,7 +13,7 @@ from capmarket_core.api import Fault, Outcome, ProblemDetails
 from capmarket_core.runtime.ports import Unavailable
 from capmarket_core.tables import faults as tables
 from capmarket_gateway.keys import without_secrets
-from capmarket_read.views.errors import BadCursor, Forbidden, NotFound
+from capmarket_read.errors import BadCursor, Forbidden, NotFound
 
 PROBLEM_JSON = "application/problem+json"
 MAX_FAULTS = 20

@@ -10,7 +10,9 @@ from capmarket_core.rules.zones import ZoneTree
 from capmarket_gateway.limits import MAX_COMMAND_BYTES
 from capmarket_gateway.order_files import FileOrder
 from capmarket_gateway.problems import too_large
-from capmarket_read.views.models.trading import OrderView
+from capmarket_read.projections.calendar import months_of
+from capmarket_read.projections.orders import OrderView
+from capmarket_read.reader import MarketReader
 
 NOT_REPLACED = Outcome(
     status="invalid",
@@ -43,10 +45,12 @@ class Book:
             f"bytes in one auction, and that of {self.participant} in {self.auction} has more"
         )
 
-    def changes(
-        self, standing: Iterable[OrderView], zones: ZoneTree, *, replacing: bool
-    ) -> Iterator[OrderChange]:
+    def changes(self, market: MarketReader, *, replacing: bool) -> Iterator[OrderChange]:
         """What would become of each order, if the market refused none."""
+        standing = market.rows(
+            OrderView, auction=self.auction, participant=self.participant, state="open"
+        )
+        zones = market.definition_for(months_of(self.auction)).zones
         before = {order.order: ShownOrder(**vars(order)) for order in standing}
         place = {"participant": self.participant, "auction": self.auction}
         for order in self.orders:

@@ -27,6 +27,7 @@ import httpx
 from pydantic import BaseModel
 
 from capmarket._http import ApiError, Connection, Refused, checked
+from capmarket._reads import Reads
 from capmarket_core.api import (
     JSON_LINES,
     ApiKey,
@@ -43,14 +44,23 @@ from capmarket_core.api import (
 )
 from capmarket_core.messages.base import Command
 from capmarket_core.messages.wire import MARKET_ID_PATTERN
-from capmarket_read.views.models.alerts import Alert, Notice
-from capmarket_read.views.models.capacity import ObligationView, PositionView
-from capmarket_read.views.models.commands import Progress
-from capmarket_read.views.models.credit import CreditAccount
-from capmarket_read.views.models.imports import RequestView, RightView, WindowView
-from capmarket_read.views.models.market import AuctionView, MarketSummary, MarketView
-from capmarket_read.views.models.statements import LineView, StatementView
-from capmarket_read.views.models.trading import AwardView, BilateralView, OrderView, PriceView
+from capmarket_read.notice import Notice
+from capmarket_read.projections.alerts import Alert
+from capmarket_read.projections.awards import AwardView
+from capmarket_read.projections.balances import BalanceView
+from capmarket_read.projections.bilaterals import BilateralView
+from capmarket_read.projections.calendar import AuctionView
+from capmarket_read.projections.cash import CashView
+from capmarket_read.projections.commands import Progress
+from capmarket_read.projections.credit import CreditAccount
+from capmarket_read.projections.import_rights import RequestView, RightView
+from capmarket_read.projections.import_windows import WindowView
+from capmarket_read.projections.invoices import InvoiceView
+from capmarket_read.projections.market import MarketSummary, MarketView
+from capmarket_read.projections.orders import OrderView
+from capmarket_read.projections.positions import ObligationView, PositionView
+from capmarket_read.projections.prices import PriceView
+from capmarket_read.projections.statements import LineView, StatementView
 
 __all__ = [
     "Alert",
@@ -58,9 +68,12 @@ __all__ = [
     "ApiKey",
     "AuctionView",
     "AwardView",
+    "BalanceView",
     "BilateralView",
+    "CashView",
     "Client",
     "CreditAccount",
+    "InvoiceView",
     "IssuedKey",
     "LineView",
     "Market",
@@ -124,12 +137,15 @@ class Client:
         return Market(self._connection, id)
 
     def markets(self) -> list[MarketSummary]:
+        """The open markets that this key may see."""
         return list(_items(self._connection, "/v1/markets", MarketSummary, {}))
 
     def me(self) -> ApiKey:
+        """This client's own key."""
         return ApiKey.model_validate_json(self._connection.request("GET", "/v1/me").content)
 
     def keys(self) -> list[ApiKey]:
+        """Every key, revoked ones included, oldest first. For operators."""
         return list(_items(self._connection, "/v1/keys", ApiKey, {}))
 
     def issue_key(
@@ -153,13 +169,17 @@ class Client:
         return IssuedKey.model_validate_json(response.content)
 
     def revoke_key(self, id: str) -> None:
+        """Revoke the key that has this id."""
         if id.startswith("cmk_") or not re.fullmatch(r"\w+", id):
             raise ValueError("give the key's id, such as key_0123456789abcdef, and not its secret")
         self._connection.request("DELETE", f"/v1/keys/{id}")
 
 
-class Market:
-    """Lists fetch their pages as they are iterated. Their `filters` are the route's query."""
+class Market(Reads):
+    """One market: its commands, and a method for each list that it shows.
+
+    A list fetches its pages as it is iterated, and its `filters` are the route's query.
+    """
 
     def __init__(self, connection: Connection, id: str) -> None:
         if not re.fullmatch(MARKET_ID_PATTERN, id):
@@ -169,7 +189,7 @@ class Market:
         self._path = f"/v1/markets/{id}"
 
     def send(self, command: Command, *, key: str | None = None) -> Outcome:
-        """Returns once the command is accepted, and raises `Refused` if the market says no."""
+        """Send a command and wait until it is accepted. Raises `Refused` if it is not."""
         key = key or uuid4().hex
         try:
             (outcome,) = self._send([CommandLine(key=key, command=command)], 0)
@@ -230,58 +250,18 @@ class Market:
                 raise
             return None
 
-    def describe(self) -> MarketView:
-        return self._read("", MarketView)
-
     def progress(self, *, wait_seconds: float = 0) -> Progress:
         """The market's clock, after waiting up to so long for its services to fall quiet."""
         return self._read("/progress", Progress, wait=wait_seconds)
 
-    def auctions(self, **filters: str) -> Iterator[AuctionView]:
-        return self.items("auctions", AuctionView, **filters)
-
-    def orders(self, **filters: str) -> Iterator[OrderView]:
-        return self.items("orders", OrderView, **filters)
-
-    def bilaterals(self, **filters: str) -> Iterator[BilateralView]:
-        return self.items("bilaterals", BilateralView, **filters)
-
-    def prices(self, **filters: str) -> Iterator[PriceView]:
-        return self.items("prices", PriceView, **filters)
-
-    def awards(self, **filters: str) -> Iterator[AwardView]:
-        return self.items("awards", AwardView, **filters)
-
-    def positions(self, **filters: str) -> Iterator[PositionView]:
-        return self.items("positions", PositionView, **filters)
-
-    def obligations(self, **filters: str) -> Iterator[ObligationView]:
-        return self.items("obligations", ObligationView, **filters)
-
-    def credit(self, **filters: str) -> Iterator[CreditAccount]:
-        return self.items("credit", CreditAccount, **filters)
-
-    def windows(self, **filters: str) -> Iterator[WindowView]:
-        return self.items("windows", WindowView, **filters)
-
-    def import_requests(self, **filters: str) -> Iterator[RequestView]:
-        return self.items("import-requests", RequestView, **filters)
-
-    def rights(self, **filters: str) -> Iterator[RightView]:
-        return self.items("rights", RightView, **filters)
-
-    def statements(self, **filters: str) -> Iterator[StatementView]:
-        return self.items("statements", StatementView, **filters)
-
-    def statement_lines(self, **filters: str) -> Iterator[LineView]:
-        return self.items("statement-lines", LineView, **filters)
-
-    def alerts(self, **filters: str) -> Iterator[Alert]:
-        return self.items("alerts", Alert, **filters)
-
     def items(self, path: str, model: type[M], /, **filters: str) -> Iterator[M]:
         """Any list, such as `forward/rounds`, as instances of a pydantic model."""
         return _items(self._connection, f"{self._path}/{path}", model, filters)
+
+    def invoice_csv(self, invoice: str) -> bytes:
+        """An invoice's lines in MW and dollars, as a CSV file for a spreadsheet."""
+        path = f"{self._path}/invoices.csv"
+        return self._connection.request("GET", path, params={"invoice": invoice}).content
 
     def journal(self) -> list[bytes]:
         """The market's records exactly as stored. For operators and monitors."""

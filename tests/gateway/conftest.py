@@ -4,6 +4,7 @@ import pytest
 from click.testing import CliRunner
 
 from capmarket._cli import main
+from tests.gateway.applying import Operator
 from tests.gateway.market import Api
 from tests.support.serve import Server
 
@@ -51,3 +52,9 @@ def capmarket(server):
         return CliRunner().invoke(main, words, input, environment, catch_exceptions=False)
 
     return run
+
+
+@pytest.fixture
+def operator(server, capmarket, tmp_path):
+    with server.http() as http:
+        yield Operator(tmp_path, http, capmarket)

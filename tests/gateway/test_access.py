@@ -25,7 +25,7 @@ from tests.gateway.sealed import MARK, leaks
 MARKET = "/v1/markets/{market}"
 OPEN_TO_ALL = {"/healthz", "/livez", "/readyz", "/metrics"}
 BULK = {"/commands", "/orders/uploads"}
-OVERSEERS_READ = {"/journal", "/order-flow", "/auction-curves"}
+OVERSEERS_READ = {"/journal", "/order-flow", "/auction-curves", "/reconciliation"}
 PARTICIPANTS_SEND = {
     *("place-order", "amend-order", "withdraw-order", "offer-rest", "replace-orders"),
     *("propose-bilateral", "confirm-bilateral", "withdraw-bilateral", "decline-bilateral"),
@@ -40,6 +40,7 @@ REQUIRED = {
     "order": "SEALED-bid",
     "key": "SEALED-key",
     "what": "award",
+    "invoice": "INV-000001",
 }
 SEALED = {"kw": (24_137, 1_499_731, 1_200_457, 149_731), "cents": (9473, 499_999_137)}
 """Figures that belong to the LSE and the supplier, and that the rival must never see."""

@@ -1,29 +1,31 @@
-"""Downloads: a market's journals, and statements for a spreadsheet."""
+"""Downloads: a market's journals, and statements and invoices for a spreadsheet."""
 
 import csv
 import io
-from collections.abc import AsyncIterator, Awaitable, Callable, Iterator
+from collections.abc import AsyncIterator, Callable, Iterator
 from decimal import Decimal
 from functools import partial
-from typing import Annotated, TypeVar
+from typing import Annotated, Any, TypeAlias
 
 from fastapi import APIRouter, Depends, Query, Response
 from fastapi.responses import StreamingResponse
 
-from capmarket_core.api import JSON_LINES
+from capmarket_core.api import JSON_LINES, ApiKey
+from capmarket_core.rules.units import as_dollars, as_mw
 from capmarket_core.tables.cells import inert
 from capmarket_gateway.access import CURRENT_VIEWS, Caller, MarketPath, Overseer, viewer_of
 from capmarket_gateway.dependencies import Dependencies
-from capmarket_read.views.errors import NotFound
-from capmarket_read.views.models.base import Page
-from capmarket_read.views.models.forward import ForwardStatement
-from capmarket_read.views.models.statements import LineView
-from capmarket_read.views.reading import MAX_LIMIT
+from capmarket_read.errors import NotFound
+from capmarket_read.projections.forward_delivery import ForwardStatement
+from capmarket_read.projections.invoices import InvoiceView, invoice_lines
+from capmarket_read.projections.statements import LineView
+from capmarket_read.reader import MarketReader
 
-_COLUMNS = "month participant item zone mw price amount auction entry corrects reason"
-_FORWARD_COLUMNS = "period participant item mw_days price amount reference"
+_LINE_COLUMNS = "zone", "mw", "price", "amount", "auction", "entry", "corrects", "reason"
 
-V = TypeVar("V")
+Cell: TypeAlias = str | Decimal | None
+Table: TypeAlias = Iterator[list[Cell]]
+"""A header, and then the rows."""
 Filter = Annotated[str | None, Query(max_length=200)]
 
 
@@ -57,94 +59,88 @@ def export_routes(deps: Dependencies) -> APIRouter:
 
         return StreamingResponse(lines(), media_type=JSON_LINES)
 
-    @router.get(
-        "/statements.csv",
-        tags=["Results"],
-        dependencies=[CURRENT_VIEWS, Depends(a_slot)],
-        response_class=Response,
-        responses={200: {"content": {"text/csv": {}}}},
-    )
+    as_csv: dict[str, Any] = {
+        "dependencies": [CURRENT_VIEWS, Depends(a_slot)],
+        "response_class": Response,
+        "responses": {200: {"content": {"text/csv": {}}}},
+    }
+
+    async def download(
+        market: str, caller: ApiKey, name: str, table: Callable[[MarketReader], Table]
+    ) -> Response:
+        """Build the whole file before sending it, so that a failure never looks like its end."""
+        data = await deps.views.read(market, viewer_of(caller), lambda rows: _csv(table(rows)))
+        headers = {"Content-Disposition": f'attachment; filename="{market}-{name}.csv"'}
+        return Response(data, media_type="text/csv", headers=headers)
+
+    @router.get("/statements.csv", tags=["Results"], **as_csv)
     async def statements_as_csv(
         market: MarketPath, caller: Caller, month: Filter = None, participant: Filter = None
     ) -> Response:
         """Statement lines in MW and dollars. A positive amount is paid by the participant."""
-        read = partial(
-            deps.views.statement_lines,
-            market,
-            viewer_of(caller),
-            month=month,
-            participant=participant,
-        )
-        return await _download(f"{market}-statements.csv", _COLUMNS, read, _rows)
+        table = partial(_statements, month=month, participant=participant)
+        return await download(market, caller, "statements", table)
 
-    @router.get(
-        "/forward/statements.csv",
-        tags=["Forward"],
-        dependencies=[CURRENT_VIEWS, Depends(a_slot)],
-        response_class=Response,
-        responses={200: {"content": {"text/csv": {}}}},
-    )
+    @router.get("/invoices.csv", tags=["Invoices"], **as_csv)
+    async def invoice_as_csv(
+        market: MarketPath,
+        caller: Caller,
+        invoice: Annotated[str, Query(pattern=r"^[A-Za-z0-9-]{1,40}$", examples=["INV-000001"])],
+    ) -> Response:
+        """One invoice's lines in MW and dollars, followed by those of any write-off."""
+        return await download(market, caller, invoice, partial(_invoice, invoice=invoice))
+
+    @router.get("/forward/statements.csv", tags=["Forward"], **as_csv)
     async def forward_statements_as_csv(
         market: MarketPath, caller: Caller, period: Filter = None, participant: Filter = None
     ) -> Response:
         """The lines of forward statements. Prices are in $/MW-day."""
-        read = partial(
-            deps.views.forward_statements,
-            market,
-            viewer_of(caller),
-            period=period,
-            participant=participant,
-        )
-        name = f"{market}-forward-statements.csv"
-        return await _download(name, _FORWARD_COLUMNS, read, _forward_rows)
+        table = partial(_forward_statements, period=period, participant=participant)
+        return await download(market, caller, "forward-statements", table)
 
     return router
 
 
-async def _download(
-    name: str,
-    columns: str,
-    read: Callable[..., Awaitable[Page[V]]],
-    rows: Callable[[V], Iterator[list[str]]],
-) -> Response:
-    """Built whole before it is sent, so that a failure never looks like a short statement."""
-    text, cursor = io.StringIO(), None
-    table = csv.writer(text)
-    table.writerow(columns.split())
-    while True:
-        page = await read(cursor=cursor, limit=MAX_LIMIT)
-        table.writerows(row for item in page.items for row in rows(item))
-        if (cursor := page.next_cursor) is None:
-            break
-    data = text.getvalue().encode("utf-8-sig")  # Without the mark, Excel misreads accents.
-    headers = {"Content-Disposition": f'attachment; filename="{name}"'}
-    return Response(data, media_type="text/csv", headers=headers)
+def _statements(market: MarketReader, **filters: str | None) -> Table:
+    yield ["month", "participant", "item", *_LINE_COLUMNS, "exact_item"]
+    for line in market.rows(LineView, **filters):
+        yield [line.month, line.participant, line.item, *_details(line), line.exact_item]
 
 
-def _rows(line: LineView) -> Iterator[list[str]]:
-    yield [
-        *map(_text, (line.month, line.participant, line.item, line.zone)),
-        _figure(line.kw, 3),
-        _figure(line.price_cents, 2),
-        _figure(line.amount_cents, 2),
-        *map(_text, (line.auction, line.entry, line.corrects, line.reason)),
+def _invoice(market: MarketReader, invoice: str) -> Table:
+    lines, row = invoice_lines(market, invoice=invoice), market.require(InvoiceView, invoice)
+    times = [
+        f"{market.definition.calendar.local(at):%Y-%m-%d %H:%M}"
+        for at in (row.issued_at, row.due_at)
     ]
+    yield ["invoice", "participant", "issued_at", "due_at", "month", "item", *_LINE_COLUMNS]
+    for line in lines:
+        yield [row.invoice, row.participant, *times, line.month, line.exact_item, *_details(line)]
 
 
-def _forward_rows(statement: ForwardStatement) -> Iterator[list[str]]:
-    for line in statement.lines:
-        yield [
-            *map(_text, (statement.period, line.participant, line.item)),
-            _figure(line.kw_days, 3),
-            _figure(line.price_cents, 2),
-            _figure(line.amount_cents, 2),
-            _text(line.reference),
-        ]
+def _details(line: LineView) -> list[Cell]:
+    figures = _figures(line.kw, line.price_cents, line.amount_cents)
+    return [line.zone, *figures, line.auction, line.entry, line.corrects, line.reason]
 
 
-def _figure(units: int | None, places: int) -> str:
-    return "" if units is None else f"{Decimal(units).scaleb(-places):f}"
+def _forward_statements(market: MarketReader, **filters: str | None) -> Table:
+    yield ["period", "participant", "item", "mw_days", "price", "amount", "reference"]
+    for statement in market.rows(ForwardStatement, **filters):
+        for line in statement.lines:
+            figures = _figures(line.kw_days, line.price_cents, line.amount_cents)
+            yield [statement.period, line.participant, line.item, *figures, line.reference]
 
 
-def _text(cell: str | None) -> str:
-    return inert(cell or "")
+def _figures(kw: int | None, price_cents: int | None, amount_cents: int) -> list[Cell]:
+    price = None if price_cents is None else as_dollars(price_cents)
+    return [None if kw is None else as_mw(kw), price, as_dollars(amount_cents)]
+
+
+def _csv(table: Table) -> bytes:
+    """A file for a spreadsheet, in which no text can run as a formula."""
+    text = io.StringIO()
+    csv.writer(text).writerows(
+        [f"{cell:f}" if isinstance(cell, Decimal) else inert(cell or "") for cell in row]
+        for row in table
+    )
+    return text.getvalue().encode("utf-8-sig")  # Without the mark, Excel misreads accents.

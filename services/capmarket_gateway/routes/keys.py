@@ -13,9 +13,10 @@ from capmarket_gateway.dependencies import Dependencies
 from capmarket_gateway.keys import CONFIGURED_KEY_ID
 from capmarket_gateway.openapi import request_body
 from capmarket_gateway.problems import Problem, documented
-from capmarket_read.views.errors import NotFound
-from capmarket_read.views.models.base import Page
-from capmarket_read.views.viewer import EVERYTHING
+from capmarket_read.errors import NotFound
+from capmarket_read.projections.market import describe
+from capmarket_read.rows import Page
+from capmarket_read.viewer import EVERYTHING
 
 _EXAMPLE = {"role": "participant", "market": "new-york", "participant": "Hudson Light"}
 
@@ -77,7 +78,7 @@ async def _require_holder(deps: Dependencies, grant: KeyRequest) -> None:
         return
     try:
         await deps.freshness.require_current()
-        names = (await deps.views.market(grant.market, EVERYTHING)).participants
+        names = (await deps.views.read(grant.market, EVERYTHING, describe)).participants
     except NotFound:
         raise Problem(422, "unknown-market", f"no market {grant.market} is open") from None
     except Unavailable as error:

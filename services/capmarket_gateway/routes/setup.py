@@ -20,7 +20,7 @@ from capmarket_gateway.dispatch import Ticket
 from capmarket_gateway.openapi import request_body
 from capmarket_gateway.planning import Plan, Planner
 from capmarket_gateway.problems import Problem, documented, faulty
-from capmarket_read.views.errors import NotFound
+from capmarket_read.errors import NotFound
 
 _QUIET_SECONDS = 5
 _OUTCOME_SECONDS = 60

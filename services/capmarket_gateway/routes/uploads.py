@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import AsyncIterator, Iterable, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated
 from uuid import uuid4
 
 from fastapi import APIRouter, Depends, Query, Request, Response
@@ -31,8 +31,8 @@ from capmarket_gateway.order_files import FileOrder, OrderFile
 from capmarket_gateway.problems import Problem, documented, listed
 from capmarket_gateway.replacements import NOT_REPLACED, Book, books_of
 from capmarket_gateway.routes.commands import DEFAULT_WAIT_SECONDS, RequestKey, Wait
-from capmarket_read.views.models.trading import OrderView
-from capmarket_read.views.reading import MAX_LIMIT
+from capmarket_read.projections.calendar import calendar
+from capmarket_read.reader import MarketReader
 
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
@@ -72,9 +72,9 @@ def upload_routes(deps: Dependencies) -> APIRouter:
             owner = participant or caller.participant
             file = await asyncio.to_thread(OrderFile.read, data, owner, deps.limits)
             if file.has_long_ranges:
-                calendar = await deps.views.calendar(market, viewer_of(caller))
+                auctions = await deps.views.read(market, viewer_of(caller), calendar)
                 # An upload that arrived in time may find its gate closed by now.
-                uncleared = {each.id for each in calendar if each.status in ("open", "closed")}
+                uncleared = {each.id for each in auctions if each.status in ("open", "closed")}
                 await asyncio.to_thread(file.require_ranges_within, uncleared)
             orders = await asyncio.to_thread(list, file.orders())
             yield _Upload(deps, market, caller, arrival, data, file, orders)
@@ -182,24 +182,10 @@ class _Upload:
         return outcomes
 
     async def changes(self, books: Sequence[Book], *, replacing: bool) -> list[OrderChange]:
-        market = await self.deps.views.market(self.market, viewer_of(self.caller))
-        changes: list[OrderChange] = []
-        for book in books:
-            standing = await self._open_orders(book)
-            changes += book.changes(standing, market.definition.zones, replacing=replacing)
-        return changes
+        def compare(market: MarketReader) -> list[OrderChange]:
+            return [each for book in books for each in book.changes(market, replacing=replacing)]
 
-    async def _open_orders(self, book: Book) -> list[OrderView]:
-        query: dict[str, Any] = {"auction": book.auction, "participant": book.participant}
-        orders: list[OrderView] = []
-        while True:
-            page = await self.deps.views.orders(
-                self.market, viewer_of(self.caller), state="open", limit=MAX_LIMIT, **query
-            )
-            orders += page.items
-            if page.next_cursor is None:
-                return orders
-            query["cursor"] = page.next_cursor
+        return await self.deps.views.read(self.market, viewer_of(self.caller), compare)
 
     async def _send(
         self, tickets: Iterable[Ticket], wait_seconds: float, arrival: Arrival

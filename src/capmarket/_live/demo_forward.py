@@ -18,10 +18,8 @@ from capmarket_core.messages.forward import (
     StartForwardClock,
 )
 from capmarket_core.rules.months import months_in
-from capmarket_read.views.models.forward import (
-    ForwardOfferView,
+from capmarket_read.projections.forward_periods import (
     ForwardPeriodView,
-    ForwardRoundView,
 )
 
 _FIRST_YEAR, _LAST_YEAR = 2028, 2033
@@ -67,7 +65,7 @@ class ForwardDemo:
         return f"{self._year}-{(self._year + 1) % 100:02}"
 
     def _period(self) -> ForwardPeriodView | None:
-        found = self._sandbox.market.items("forward/periods", ForwardPeriodView, period=self._name)
+        found = self._sandbox.market.forward_periods(period=self._name)
         return next(found, None)
 
     def _announce(self) -> None:
@@ -90,12 +88,10 @@ class ForwardDemo:
 
     def _call_round(self, period: ForwardPeriodView) -> None:
         market, name, number = self._sandbox.market, period.period, period.round + 1
-        called = [
-            r.price_cents for r in market.items("forward/rounds", ForwardRoundView, period=name)
-        ]
+        called = [r.price_cents for r in market.forward_rounds(period=name)]
         price_cents = min(called) * 9 // 1000 * 100 if called else _START_CENTS
         self._sandbox.play([OpenForwardRound(period=name, round=number, price_cents=price_cents)])
-        seats = market.items("forward/offers", ForwardOfferView, period=name, round=str(number))
+        seats = market.forward_offers(period=name, round=str(number))
         self._sandbox.play(
             [
                 OfferInForwardRound(
