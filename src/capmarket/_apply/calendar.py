@@ -4,9 +4,9 @@ from collections import defaultdict
 from dataclasses import replace
 
 from capmarket._apply.draft import Draft, change
-from capmarket._case.model import CurveRow
+from capmarket._case.model import Case, CurveRow
 from capmarket._case.zone_names import show_months
-from capmarket._play.auctions import Scheduled, scheduled_auctions
+from capmarket._play.auctions import Scheduled, products, scheduled_auctions
 from capmarket_core.api import SetupChange
 from capmarket_core.messages.base import Command
 from capmarket_core.messages.setup import CancelAuction, PostponeAuction
@@ -57,8 +57,8 @@ def _edit(draft: Draft, wanted: Scheduled) -> tuple[Command, SetupChange] | None
         return None
     if old is None:
         return wanted.action.command, _change(draft, None, new)
-    if draft.case.auctions is None:
-        return None  # The default calendar never undoes what the operator has done to an auction.
+    if draft.case.auctions is None or _is_repaired(draft.case, new):
+        return None  # Only a stated time may undo what the operator has done to an auction.
     if new.id in setup.replaceable and new.closes > now:
         return wanted.action.command, _change(draft, None, new)
     if new.id in setup.ended or (old.opens, old.closes) == (new.opens, new.closes):
@@ -70,6 +70,14 @@ def _edit(draft: Draft, wanted: Scheduled) -> tuple[Command, SetupChange] | None
         return command, _change(draft, old, replace(new, opens=old.opens))
     draft.warnings.append(f"{new.id} has opened, so it keeps its times: {_times(draft, old)}.")
     return None
+
+
+def _is_repaired(case: Case, auction: Auction) -> bool:
+    """Whether the case itself records a postponement or a cancellation, as an export does."""
+    return any(
+        row.auction == auction.kind and auction.months in products(row.auction, row.months)
+        for row in case.auction_changes
+    )
 
 
 def _wanted(draft: Draft) -> list[Scheduled]:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from contextlib import closing
 from dataclasses import replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -102,6 +102,7 @@ def _months_of(case: Case) -> list[Month]:
 
 def _as_of(case: Case, now: datetime) -> Case:
     """The case with the set-up rows whose time has come, oldest first. It warns of all the rest."""
+    now += timedelta(seconds=1)  # An export sets one instant's rows microseconds apart.
     tables: dict[str, Any] = {}
     for name, rows in vars(case).items():
         if isinstance(rows, tuple) and rows and isinstance(rows[0], SetupRow):
