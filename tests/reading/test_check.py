@@ -1,10 +1,12 @@
 """The `capmarket check` command."""
 
 import json
+import re
 
 import pytest
 from click.testing import CliRunner
 
+from capmarket import new_case, run_case
 from capmarket._cli import main
 from tests.reading.cases import BUNDLED, added, edited, write_case
 
@@ -58,3 +60,37 @@ def test_participants_that_look_alike_are_pointed_out(tmp_path):
     result = check(write_case(tmp_path, added("payments", "UPSTATE,1,")))
     assert result.exit_code == 0
     assert "'UPSTATE' and 'Upstate' look alike" in result.stdout
+
+
+def test_edition_1_is_told_what_edition_2_would_change(tmp_path):
+    folder = write_case(tmp_path)
+    assert "With edition = 2 in market.toml:\n  Statements are invoiced" in check(folder).stdout
+    assert "With edition" not in check(folder, "--set", "edition=2").stdout
+
+
+def test_a_blank_case_has_no_faults_and_runs_once_it_is_filled_in(tmp_path):
+    assert CliRunner().invoke(main, ["new", str(tmp_path), "--blank"]).exit_code == 0
+    held = json.loads(check(tmp_path, "--json").stdout)
+    assert (held["edition"], held["warnings"], set(held["rows"].values())) == (2, [], {0})
+    rows = {
+        "curves": "2026-05,POOL,100,10,15,1.2,",
+        "loads": "2026-05,LSE,POOL,90",
+        "resources": "2026-05,unit,GEN,POOL,110",
+        "orders": "GEN,spot,2026-05,sell,rest,0,,unit",
+    }
+    for table, row in rows.items():
+        with (tmp_path / f"{table}.csv").open("a") as file:
+            file.write(f"{row}\n")
+    assert run_case(tmp_path)["prices"].where(auction="spot").total("price") == 5
+
+
+def test_every_setting_that_a_blank_case_suggests_can_be_used(tmp_path):
+    market = new_case(tmp_path, blank=True) / "market.toml"
+    market.write_text(re.sub(r"(?m)^# (?=\[|\S+ = )", "", market.read_text()))
+    held = json.loads(check(tmp_path, "--json").stdout)
+    assert (held["faults"], held["warnings"]) == ([], [])
+    assert (held["zones"], held["areas"], len(held["amendments"])) == (
+        ["POOL", "CITY"],
+        ["EAST"],
+        1,
+    )

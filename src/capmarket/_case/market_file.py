@@ -176,7 +176,7 @@ class MarketFile:
     def _remove(self, dotted: str) -> None:
         amendable = {setting.pattern[0] for setting in self._known if setting.amendable}
         keys = {".".join(k): k for k in (*self.tables, *self.values) if k[0] in amendable}
-        if removed := keys.get(dotted.replace('"', "")):
+        if removed := keys.get(dotted) or keys.get(dotted.replace('"', "")):
             self.values = {k: v for k, v in self.values.items() if k[: len(removed)] != removed}
             self.tables = {k: None for k in self.tables if k[: len(removed)] != removed}
         else:

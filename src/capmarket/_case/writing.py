@@ -33,13 +33,13 @@ def market_file_text(
     """A market file that reads back as this definition and these amendments, in their order."""
     calendar = definition.calendar
     assumed: Stated = {("assume", name): value for name, value in (assume or {}).items()}
-    lines = list(_toml(_stated(definition) | assumed, (), calendar))
+    lines = list(_toml(stated_settings(definition) | assumed, (), calendar))
     for number, amendment in enumerate(amendments):
         before = definition_in(definition, amendments[:number], amendment.from_month)
         own: Stated = {("from",): amendment.from_month, ("reason",): amendment.reason}
         if amendment.time is not None:
             own["set_at",] = amendment.time
-        changes = _changes(_stated(before), _stated(amendment.definition))
+        changes = _changes(stated_settings(before), stated_settings(amendment.definition))
         lines += ["", "[[amendments]]", *_toml(own | changes, ("amendments",), calendar)]
     return "\n".join(lines) + "\n"
 
@@ -75,7 +75,7 @@ def csv_bytes(header: Sequence[str], rows: Iterable[Mapping[str, str]] = ()) -> 
     return text.encode("ascii" if text.isascii() else "utf-8-sig")
 
 
-def _stated(definition: MarketDefinition) -> Stated:
+def stated_settings(definition: MarketDefinition) -> Stated:
     """The settings that give a definition. Most that have their default are left out."""
     stated: Stated = {
         ("name",): definition.name,

@@ -12,8 +12,9 @@ from capmarket._case.warning import emit
 from capmarket._export.files import case_files
 from capmarket._play.run import run_case
 from capmarket._play.sandbox import SandboxError
-from capmarket._results.files import write_whole
+from capmarket._results.files import as_text, write_whole
 from capmarket._results.results import Results
+from capmarket._results.table import Table
 from capmarket_core.messages.wire import Record
 from capmarket_core.runtime.stream import EncodedRecord
 
@@ -69,11 +70,14 @@ def differences(records: Sequence[Record], directory: Path) -> Iterator[str]:
         )
     live = Results(records)
     for name in COMPARED:
-        if unlike := set(live[name].rows) ^ set(again[name].rows):
-            first = ", ".join(
-                min([str(cell) for cell in row if cell is not None] for row in unlike)
-            )
+        if unlike := _as_written(live[name]) ^ _as_written(again[name]):
+            first = ", ".join(filter(None, min(unlike)))
             yield f"The case's {name} differ from the market's in {len(unlike):,} rows: {first}"
+
+
+def _as_written(table: Table) -> set[tuple[str, ...]]:
+    """A table's rows as its file has them, where times are to the second."""
+    return {tuple(map(as_text, row)) for row in table.rows}
 
 
 def _journals(url: str, key: str, market: str) -> list[Record]:

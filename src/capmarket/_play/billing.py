@@ -10,9 +10,11 @@ from capmarket._play.accounts import payment_action
 from capmarket._play.sandbox import Sandbox
 from capmarket_core.messages.credit import RecordPayment
 from capmarket_core.messages.invoices import DrawCollateral, WriteOffInvoice
-from capmarket_core.rules.invoices import Balance, BillingDates, billing_dates
+from capmarket_core.rules.invoices import billing_dates
 from capmarket_core.rules.months import Month, add_months, month_of
 from capmarket_core.rules.refusals import Reason
+from capmarket_read.projections.balances import BalanceView
+from capmarket_read.projections.invoices import InvoiceView
 
 
 def pays_when_due(case: Case) -> bool:
@@ -31,6 +33,8 @@ class Billing:
     def __init__(self, case: Case, sandbox: Sandbox) -> None:
         self._case, self._sandbox = case, sandbox
         self._is_needed = pays_when_due(case)
+        self._due_at: datetime | None = None
+        self._payout_at: datetime | None = None
         self._named = {row.participant for row in case.payments}
         self._untimed: defaultdict[str, deque[MoneyRow]] = defaultdict(deque)
         for row in case.payments if self._is_needed else ():
@@ -38,36 +42,35 @@ class Billing:
                 self._untimed[row.participant].append(row)
 
     def next_time(self, now: datetime) -> datetime | None:
-        """The next due time or payout, if any invoice is unpaid."""
-        if not self._is_needed or not any(b.unpaid_cents for b in self._sandbox.balances()):
+        """The next due time or payout, if any invoice is unpaid. Ask before moving the clock."""
+        if not self._is_needed:
             return None
-        months = (self._month_of(now), add_months(self._month_of(now), 1))
-        times = (t for dates in map(self._dates, months) for t in (dates.due_at, dates.payout_at))
-        return next(time for time in times if time > now)
+        due = self._sandbox.rows(InvoiceView, status="due")
+        self._due_at = min((each.due_at for each in due if each.due_at > now), default=None)
+        self._payout_at = self._next_payout(now) if due or self._overdue() else None
+        return min(filter(None, (self._due_at, self._payout_at)), default=None)
 
     def acts_at(self, time: datetime) -> bool:
-        """Whether an instant is a due time or a payout."""
-        dates = self._dates(self._month_of(time)) if self._is_needed else None
-        return dates is not None and time in (dates.due_at, dates.payout_at)
+        """Whether an instant is the next due time or payout."""
+        return time in (self._due_at, self._payout_at)
 
     def actions(self, now: datetime) -> Iterator[Action]:
         """What is done just before this instant's deadlines. Play each before taking the next."""
-        dates = self._dates(self._month_of(now))
-        if now == dates.due_at:
-            for balance in self._sandbox.balances():
+        if now == self._due_at:
+            for balance in self._sandbox.rows(BalanceView):
                 yield from self._payments(balance) if balance.unpaid_cents else ()
-        if now == dates.payout_at:
-            for participant in sorted({who for who, _ in self._sandbox.overdue_invoices()}):
+        if now == self._payout_at:
+            for participant in sorted({invoice.participant for invoice in self._overdue()}):
                 draw = DrawCollateral(participant=participant)
                 yield Action(draw, expected=frozenset({Reason.OVER_COLLATERAL}))
-            for participant, invoice in self._sandbox.overdue_invoices():
-                yield Action(WriteOffInvoice(participant=participant, invoice=invoice))
+            for each in self._overdue():
+                yield Action(WriteOffInvoice(participant=each.participant, invoice=each.invoice))
 
     def left_over(self) -> Iterator[Action]:
         """Payments with no time for which no invoice came. The market says why it refuses them."""
         return (payment_action(row) for rows in self._untimed.values() for row in rows)
 
-    def _payments(self, balance: Balance) -> Iterator[Action]:
+    def _payments(self, balance: BalanceView) -> Iterator[Action]:
         # A payment settles the opening balance first, so that must be paid too.
         due_cents = min(balance.opening_cents + balance.unpaid_cents, balance.debt_cents)
         if balance.participant not in self._named:
@@ -80,9 +83,17 @@ class Billing:
             paid_cents += rows[0].amount_cents
             yield payment_action(rows.popleft())
 
-    def _month_of(self, time: datetime) -> Month:
-        return month_of(self._case.definition.calendar.local(time).date())
+    def _overdue(self) -> list[InvoiceView]:
+        return sorted(self._sandbox.rows(InvoiceView, status="overdue"), key=lambda i: i.invoice)
 
-    def _dates(self, month: Month) -> BillingDates:
+    def _next_payout(self, now: datetime) -> datetime:
+        """The market schedules no payout while it has no cash, so this works the date out."""
+        this_month = month_of(self._case.definition.calendar.local(now).date())
+        times = (self._payout_in(add_months(this_month, ahead)) for ahead in (0, 1))
+        return next(time for time in times if time > now)
+
+    def _payout_in(self, month: Month) -> datetime:
         billed = self._case.definition_in(add_months(month, -1))
-        return billing_dates(self._case.definition_in(month).calendar, billed.rules, month)
+        return billing_dates(
+            self._case.definition_in(month).calendar, billed.rules, month
+        ).payout_at

@@ -6,21 +6,25 @@ from itertools import count
 from pathlib import Path
 from random import Random
 
-from capmarket._play.sandbox import SandboxError, balances_in, overdue_in
+from capmarket._play.sandbox import SandboxError
 from capmarket._system import services
 from capmarket_core.messages.base import Command
 from capmarket_core.messages.processing import CommandAccepted, CommandRefused, MarketHalted
 from capmarket_core.messages.wire import Record
-from capmarket_core.rules.invoices import Balance
 from capmarket_core.runtime import progress
 from capmarket_core.runtime.embedded import EmbeddedRuntime
 from capmarket_core.runtime.routing import route_command
 from capmarket_core.runtime.store import Store
 from capmarket_core.runtime.stream import EncodedRecord
+from capmarket_read.memory import MemorySource
+from capmarket_read.rows import R
 
 
 class EmbeddedSandbox:
-    """With no `journal` file the SQLite store is in memory. `shuffle` interleaves partitions."""
+    """A sandbox on the embedded runtime.
+
+    With no `journal` file its SQLite store is in memory. `shuffle` interleaves its partitions.
+    """
 
     market = "case"
 
@@ -39,6 +43,7 @@ class EmbeddedSandbox:
         )
         self._keys = map(str, count(1))
         self._records: list[Record] = []
+        self._rows = MemorySource(self._records)
         self._marks: dict[str, progress.StreamMark] = {}
         self._outcomes: dict[str, CommandRefused | None] = {}
 
@@ -59,11 +64,8 @@ class EmbeddedSandbox:
     def next_deadline(self) -> datetime | None:
         return progress.next_deadline(self._marks)
 
-    def balances(self) -> list[Balance]:
-        return balances_in(self.records())
-
-    def overdue_invoices(self) -> list[tuple[str, str]]:
-        return overdue_in(self.records())
+    def rows(self, kind: type[R], /, **filters: str) -> list[R]:
+        return self._rows.reader().rows(kind, **filters)
 
     def records(self) -> list[Record]:
         return self._records

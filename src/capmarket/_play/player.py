@@ -97,7 +97,7 @@ class Player:
 
     def _advance(self, time: datetime, money: list[Step]) -> None:
         """Move the clock to an instant, play its money, and then let its deadlines fall."""
-        is_billing_time = self._billing.acts_at(time) and time > self._now
+        is_billing_time = self._billing.acts_at(time)
         if money or is_billing_time:
             self._send([Action(AdvanceClock(to=time, before_deadlines=True))])
             self._play_steps(money)

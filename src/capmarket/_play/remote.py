@@ -7,12 +7,12 @@ from contextlib import contextmanager
 from datetime import UTC, datetime
 from typing import Self
 
-from capmarket._play.sandbox import SandboxError, balances_in, overdue_in
+from capmarket._play.sandbox import SandboxError
 from capmarket.client import ApiError, Client, Outcome, Progress
 from capmarket_core.messages.base import Command
 from capmarket_core.messages.processing import CommandRefused
 from capmarket_core.messages.wire import Record
-from capmarket_core.rules.invoices import Balance
+from capmarket_read.rows import R
 
 _TIMEOUT_SECONDS = 180
 _POLL_SECONDS = 10
@@ -30,7 +30,7 @@ class RemoteSandbox:
         self._market = self._client.market(self.market)
 
     def __enter__(self) -> Self:
-        """A wrong address or key shows at once, and not after the timeout."""
+        """Check the address and the key, so that a wrong one shows at once."""
         try:
             with self._in_words(), Client(self._url, self._key, timeout_seconds=2) as client:
                 if (role := client.me().role) != "operator":
@@ -57,11 +57,10 @@ class RemoteSandbox:
     def next_deadline(self) -> datetime | None:
         return self._next_deadline
 
-    def balances(self) -> list[Balance]:
-        return balances_in(self.records())
-
-    def overdue_invoices(self) -> list[tuple[str, str]]:
-        return overdue_in(self.records())
+    def rows(self, kind: type[R], /, **filters: str) -> list[R]:
+        assert kind.spec.route is not None
+        with self._in_words():
+            return list(self._market.items(kind.spec.route.path, kind, **filters))
 
     def records(self) -> list[Record]:
         with self._in_words():

@@ -10,6 +10,7 @@ from capmarket._play.embedded import EmbeddedSandbox
 from capmarket._play.player import Player, Progress
 from capmarket._play.sandbox import Sandbox
 from capmarket._play.unoffered import unoffered_supply
+from capmarket._report.run_report import render_report
 from capmarket._results.results import Results
 
 
@@ -30,7 +31,7 @@ def run_at(sandbox: Sandbox, case: Case, progress: Progress | None = None) -> Re
         player = Player(case, sandbox, progress)
         player.play()
         records, rejections = sandbox.records(), player.rejections
-        results = Results(records, rejections, note=case.note, warnings=case.warnings)
+        results = Results(records, rejections, case=case, report=render_report)
         if warning := unoffered_supply(case, results._market):
             results._warn(warning)
         return results

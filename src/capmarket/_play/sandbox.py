@@ -9,6 +9,7 @@ from capmarket_core.messages.invoices import BalancesSet, InvoiceOverdue, Invoic
 from capmarket_core.messages.processing import CommandRefused
 from capmarket_core.messages.wire import Record
 from capmarket_core.rules.invoices import Balance
+from capmarket_read.rows import R
 
 AnyEvent = TypeVar("AnyEvent", bound=Event)
 
@@ -27,11 +28,8 @@ class Sandbox(Protocol):
     def next_deadline(self) -> datetime | None:
         """The soonest deadline of any service, as of the end of the last step."""
 
-    def balances(self) -> Sequence[Balance]:
-        """Each participant's balance in order of name, as of the end of the last step."""
-
-    def overdue_invoices(self) -> Sequence[tuple[str, str]]:
-        """The participant and id of each overdue invoice, in the order of their issue."""
+    def rows(self, kind: type[R], /, **filters: str) -> list[R]:
+        """Rows of the read model that the API lists, as of the end of the last step."""
 
     def records(self) -> Iterable[Record]:
         """The market's journals, each stream's records in order."""

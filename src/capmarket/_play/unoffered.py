@@ -14,6 +14,9 @@ from capmarket_read.reader import MarketReader
 _LEAST_SHARE = Fraction(1, 200)
 _MOST_NAMED = 3
 
+_ByPlace = Counter[tuple[Month, str, str]]
+"""kW by month, participant and location."""
+
 
 def unoffered_supply(case: Case, market: MarketReader) -> str | None:
     """The warning for a case that has been played, if it needs one.
@@ -21,24 +24,19 @@ def unoffered_supply(case: Case, market: MarketReader) -> str | None:
     A supplier that offers only part of a resource has chosen to. So the warning is for resources
     with no offer at all, and a case that states `assume.unoffered` gets none.
     """
-    if case.assume.unoffered is not None or not (places := _without_offers(case)):
+    # Most cases have too little unoffered to matter, and their positions need not be worked out.
+    if case.assume.unoffered is not None or not _matters(case, unoffered := _without_offers(case)):
         return None
-    by_zone, by_month, by_holder = Counter[tuple[Month, str]](), Counter[Month](), Counter[str]()
+    disregarded_kw: _ByPlace = Counter()
     for held in market.rows(PositionView):
-        if (
-            held.final
-            and held.disregarded_kw
-            and (held.month, held.participant, held.zone) in places
-        ):
-            by_zone[held.month, held.zone] += held.disregarded_kw
-            by_month[held.month] += held.disregarded_kw
-            by_holder[held.participant] += held.disregarded_kw
-    if not any(
-        by_zone[month, row.zone] >= row.icap.ucap.requirement_kw * _LEAST_SHARE
-        for row in case.curves
-        for month in months_in(row.months)
-    ):
+        place = held.month, held.participant, held.zone
+        disregarded_kw[place] = min(held.disregarded_kw, unoffered[place]) if held.final else 0
+    if not _matters(case, disregarded_kw):
         return None
+    by_month, by_holder = Counter[Month](), Counter[str]()
+    for (month, holder, _), kw in (+disregarded_kw).items():
+        by_month[month] += kw
+        by_holder[holder] += kw
     ((month, kw),) = by_month.most_common(1)
     when = month if len(by_month) == 1 else f"{month}, the most of {len(by_month)} months,"
     holders = ", ".join(name for name, _ in by_holder.most_common(_MOST_NAMED))
@@ -50,8 +48,19 @@ def unoffered_supply(case: Case, market: MarketReader) -> str | None:
     )
 
 
-def _without_offers(case: Case) -> set[tuple[Month, str, str]]:
-    """Each month, supplier with no load, and location where it has a resource with no offer."""
+def _matters(case: Case, by_place: _ByPlace) -> bool:
+    by_zone = Counter[tuple[Month, str]]()
+    for (month, _, zone), kw in by_place.items():
+        by_zone[month, zone] += kw
+    return any(
+        by_zone[month, row.zone] >= row.icap.ucap.requirement_kw * _LEAST_SHARE
+        for row in case.curves
+        for month in months_in(row.months)
+    )
+
+
+def _without_offers(case: Case) -> _ByPlace:
+    """The UCAP of the resources that have no offer, of participants that have no load."""
     with_load = lses_by_month(case)
     offered = {
         (month, row.participant, row.resource or row.zone)
@@ -59,10 +68,11 @@ def _without_offers(case: Case) -> set[tuple[Month, str, str]]:
         if row.auction in ("spot", "supplemental")
         for month in months_in(row.months)
     }
-    return {
-        (month, row.participant, row.zone)
-        for row in case.resources
-        for month in months_in(row.months)
-        if (month, row.participant) not in with_load
-        and offered.isdisjoint((month, row.participant, name) for name in (row.resource, row.zone))
-    }
+    ucap_kw: _ByPlace = Counter()
+    for row in case.resources:
+        for month in months_in(row.months):
+            who = month, row.participant
+            has_offer = (*who, row.resource) in offered or (*who, row.zone) in offered
+            if who not in with_load and not has_offer:
+                ucap_kw[*who, row.zone] += row.ucap_kw
+    return ucap_kw
