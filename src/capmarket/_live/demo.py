@@ -14,6 +14,7 @@ from threading import Event, Thread
 from urllib.parse import urlencode
 
 from capmarket._case.steps import Action, Step
+from capmarket._live.demo_billing import BillingDemo
 from capmarket._live.demo_case import FIRST_LIVE_AUCTION, NEWCOMER, demo_case
 from capmarket._live.demo_forward import ForwardDemo
 from capmarket._live.demo_sandbox import DemoSandbox
@@ -22,7 +23,6 @@ from capmarket._play.auctions import calendar_of
 from capmarket._play.player import Player
 from capmarket._play.sandbox import SandboxError
 from capmarket.client import ApiError, Client
-from capmarket_core.messages.credit import RecordPayment
 from capmarket_core.messages.trading import OrderCommand, PlaceOrder
 
 log = logging.getLogger(__name__)
@@ -83,13 +83,16 @@ def _run(client: Client, url: str, stop: Event, say: Callable[[str], None]) -> N
 
 
 class Demo:
+    """The simulated participants and their operator."""
+
     def __init__(self, sandbox: DemoSandbox) -> None:
         case = demo_case()
         self._sandbox, self._chance = sandbox, Random(_SEED)
         self._player = Player(case, sandbox)
         self._auctions = {name: auction for name, (auction, _) in calendar_of(case).items()}
         self._script = deque(script(self._player.timeline, self._auctions, self._chance))
-        self._paydays = deque(sorted(a.opens for a in self._auctions.values() if a.kind == "spot"))
+        months = [auction.months for auction in self._auctions.values() if auction.kind == "spot"]
+        self._billing = BillingDemo(case.definition, months, sandbox)
         self._forward = ForwardDemo(case, sandbox, self._chance)
         self._placed: list[PlaceOrder] = []
         self._ticks = 0
@@ -123,9 +126,7 @@ class Demo:
         return True
 
     def _play_until(self, to: datetime) -> None:
-        if self._paydays and self._paydays[0] <= to:
-            self._paydays.popleft()
-            self._pay_debts()
+        self._billing.play_until(to)
         self._sandbox.advance(to)
         steps: list[Step] = []
         while self._script and self._script[0][0] <= to:
@@ -137,15 +138,6 @@ class Demo:
         for step in steps:
             accepted = self._sandbox.play_step(step)
             self._placed += (order for order in accepted if isinstance(order, PlaceOrder))
-
-    def _pay_debts(self) -> None:
-        self._sandbox.play(
-            [
-                RecordPayment(participant=account.participant, amount_cents=account.debts_cents)
-                for account in self._sandbox.market.credit()
-                if account.debts_cents > 0
-            ]
-        )
 
 
 def _is_order(action: Action) -> bool:

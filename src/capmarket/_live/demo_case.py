@@ -18,11 +18,14 @@ FIRST_LIVE_AUCTION = "spot-2025-08"
 NEWCOMER = "RETAIL-01"
 """The visitor's seat. It holds too much upstate and too little in its localities."""
 
+DEFAULTER, LATE_PAYER = "RETAIL-12", "RETAIL-06"
+
 _PLACE: dict[str, Any] = {"file": "the demo", "line": 1}
 _YEAR, _SUMMER = "2025-05..2026-04", "2025-05..2025-10"
 _BUSINESS_HOURS = timedelta(hours=9)
-_AMPLE_CENTS_PER_PEAK_KW = 2400
-_THIN_CENTS_PER_PEAK_KW = {"RETAIL-12": 300, "RETAIL-06": 500}
+_AMPLE_CENTS_PER_PEAK_KW = 9000
+"""Enough for a season's purchases, which are secured until their invoices are paid."""
+_THIN_CENTS_PER_PEAK_KW = {DEFAULTER: 300, LATE_PAYER: 500}
 """Too little for the spot requirement, so these get margin calls."""
 
 
@@ -61,7 +64,7 @@ def _newcomers(resource: str, zone: str, kw: int) -> ResourceRow:
 
 
 def _auctions(case: Case) -> tuple[AuctionRow, ...]:
-    """Gates are the usual ones, but auctions open early, so that there is always one to bid in."""
+    """The usual gates, with earlier openings so that there is always an auction to bid in."""
     usual = {name: auction for name, (auction, _) in calendar_of(case).items()}
     calendar, rows = case.definition.calendar, []
     for auction in usual.values():

@@ -4,18 +4,20 @@ from collections.abc import Sequence
 from datetime import datetime
 
 from capmarket._case.steps import Step
-from capmarket._play.sandbox import SandboxError, balances_in, overdue_in
+from capmarket._play.sandbox import SandboxError
 from capmarket.client import Market, Progress
 from capmarket_core.messages.base import Command
 from capmarket_core.messages.processing import CommandRefused
 from capmarket_core.messages.setup import AdvanceClock
 from capmarket_core.messages.wire import Record
-from capmarket_core.rules.invoices import Balance
+from capmarket_read.rows import R
 
 _POLL_SECONDS = 10
 
 
 class DemoSandbox:
+    """A `Sandbox` on the gateway, in which the demo also moves the clock."""
+
     def __init__(self, market: Market) -> None:
         self.market = market
 
@@ -30,11 +32,9 @@ class DemoSandbox:
     def next_deadline(self) -> datetime | None:
         return self.when_quiet().next_deadline
 
-    def balances(self) -> list[Balance]:
-        return balances_in(self.records())
-
-    def overdue_invoices(self) -> list[tuple[str, str]]:
-        return overdue_in(self.records())
+    def rows(self, kind: type[R], /, **filters: str) -> list[R]:
+        assert kind.spec.route is not None
+        return list(self.market.items(kind.spec.route.path, kind, **filters))
 
     def records(self) -> list[Record]:
         return [Record.model_validate_json(data) for data in self.market.journal()]
