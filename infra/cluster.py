@@ -18,10 +18,11 @@ from capmarket_core.runtime.kafka.backend import KafkaBackend
 from capmarket_core.runtime.kafka.settings import KafkaSettings
 from capmarket_core.runtime.kafka.topics import TopicError
 from capmarket_core.runtime.ports import Unavailable
+from capmarket_core.runtime.stream import RESTORE
 from capmarket_gateway.keys import KeyRing
-from infra.broker import Broker
+from infra.broker import Broker, folder_name, join, start_all
 from infra.fleet import SERVICES, Fleet
-from infra.process import Process, free_port, is_free
+from infra.process import Process, free_port, is_free, stop_all
 from infra.toolchain import SetupError
 
 _STOP_SIGNALS = signal.SIGINT, signal.SIGTERM, signal.SIGHUP
@@ -51,12 +52,14 @@ class _Scale(click.ParamType):
 )
 @click.option("--operator-key", envvar="CAPMARKET_OPERATOR_KEY")
 @click.option("--partitions", type=click.IntRange(1, 256), envvar="CAPMARKET_PARTITIONS")
+@click.option("--brokers", type=click.Choice([1, 3]), envvar="CAPMARKET_BROKERS")
 @click.option("--scale", type=_Scale(), multiple=True, envvar="CAPMARKET_SCALE")
 def main(
     port: int,
     data: Path,
     operator_key: str | None,
     partitions: int | None,
+    brokers: int | None,
     scale: tuple[tuple[str, int], ...],
 ) -> None:
     """Run the live market on Kafka and Redis until Ctrl-C. Its state stays in the data folder."""
@@ -64,7 +67,10 @@ def main(
         signal.signal(number, _interrupt)
     try:
         with suppress(KeyboardInterrupt), _owning(data), ExitStack() as parts:
-            _run(parts, data, port or free_port(), operator_key, partitions, dict(scale))
+            if not is_free(port := port or free_port()):
+                raise SetupError(f"port {port} is in use. CAPMARKET_PORT chooses another")
+            nodes = _brokers(data, brokers)
+            _run(parts, data, port, operator_key, partitions, nodes, dict(scale))
     except (SetupError, TopicError, Unavailable, ValkeyError, OSError) as error:
         raise click.ClickException(str(error)) from error
     click.echo("Stopped.")
@@ -76,16 +82,15 @@ def _run(
     port: int,
     operator_key: str | None,
     partitions: int | None,
+    brokers: list[Broker],
     replicas: dict[str, int],
 ) -> NoReturn:
-    if not is_free(port):
-        raise SetupError(f"port {port} is in use. CAPMARKET_PORT chooses another")
     logs, operator_key = data / "logs", (operator_key or "").strip()
-    broker = Broker(data / "kafka", log=logs / "kafka.log")
-    parts.callback(broker.stop)
-    click.echo(f"Starting Kafka at {broker.bootstrap}, Redis and the services")
-    broker.start()
-    kafka = KafkaSettings(broker.bootstrap)
+    kafka = KafkaSettings(",".join(broker.bootstrap for broker in brokers))
+    parts.callback(stop_all, brokers)
+    click.echo(f"Starting Kafka at {kafka.bootstrap}, Redis and the services")
+    start_all(brokers)
+    (data / "brokers").write_text(f"{len(brokers)}\n")
     partitions = create_topics(kafka, partitions)
     redis = parts.enter_context(Valkey(free_port(), data / VIEWS_FOLDER))
     fleet = Fleet(kafka, redis.url, logs, port=port, operator_key=operator_key, replicas=replicas)
@@ -97,17 +102,42 @@ def _run(
         click.echo(f"  {name:<13} {url}/metrics  {fleet.processes[name].log}")
     click.echo(f"capmarket is serving {data} at {fleet.urls['gateway']}. Ctrl-C stops it.")
 
-    watched: dict[str, Process | Valkey] = {"kafka": broker, "redis": redis, **fleet.processes}
+    watched: dict[str, Process | Valkey] = {broker.name: broker for broker in brokers}
+    watched |= {"redis": redis, **fleet.processes}
     while True:
         time.sleep(_WATCH_SECONDS)
         for name, part in watched.items():
             if not part.running:
                 click.echo(f"{name} has stopped; starting it again. See {logs}", err=True)
-                part.start()
+                # A broker would wait for a majority, which may need another to be started.
+                (part.launch if isinstance(part, Broker) else part.start)()
+
+
+def _brokers(data: Path, count: int | None) -> list[Broker]:
+    """The brokers that the data folder was made for or, in a new one, `count` of them."""
+    noted = data / "brokers"
+    # 0.1.0 noted nothing, and neither did a first start that was cut short.
+    stored = 3 if (data / folder_name(2)).exists() else int((data / folder_name(1)).exists())
+    if noted.exists():
+        stored = int(noted.read_text())
+    if stored and count not in (None, stored):
+        raise SetupError(f"{data} holds a cluster of {stored}, which cannot become {count} brokers")
+    brokers = [
+        Broker(data / name, node=node, log=data / "logs" / f"{name}.log")
+        for node in range(1, (stored or count or 1) + 1)
+        for name in [folder_name(node)]
+    ]
+    if len(brokers) > 1:
+        join(brokers)
+    # A broker with an empty folder copies the others, if they are a majority.
+    empty = [str(broker.data) for broker in brokers if broker.stored_cluster_id() is None]
+    if noted.exists() and 2 * len(empty) > len(brokers):
+        raise SetupError(f"Kafka's data is gone from {' and '.join(empty)}. {RESTORE}")
+    return brokers
 
 
 async def _first_key(kafka: KafkaSettings, partitions: int) -> str | None:
-    """A new operator's key, unless one is in force."""
+    """A new API key for the operator, unless one is in force."""
     with closing(KafkaBackend(kafka, partitions, timeout_seconds=60)) as backend:
         return await KeyRing(backend).issue_first("make cluster")
 

@@ -1,7 +1,6 @@
 """A process for each replica of each service, over a Kafka and a Redis that already run."""
 
 import os
-import signal
 import sys
 import time
 from collections.abc import Mapping
@@ -11,16 +10,17 @@ import httpx
 
 from capmarket_core.messages.base import SERVICE_NAMES
 from capmarket_core.runtime.kafka.settings import KafkaSettings
-from infra.process import LOOPBACK, Process, free_port
+from infra.process import LOOPBACK, Process, free_port, stop_all
 from infra.toolchain import SetupError
 
 SERVICES = ("gateway", *SERVICE_NAMES, "monitor")
 
 
 class Fleet:
-    """`processes` and `urls` go by names such as `gateway`, `intake` and `intake-2`.
+    """The services' processes.
 
-    `replicas` says how many to run of each service but the gateway; the default is one.
+    `processes` and `urls` go by names such as `gateway`, `intake` and `intake-2`. `replicas`
+    says how many to run of each service but the gateway; the default is one.
     """
 
     def __init__(
@@ -40,6 +40,7 @@ class Fleet:
         shared = inherited | {
             "CAPMARKET_KAFKA_BOOTSTRAP": kafka.bootstrap,
             "CAPMARKET_KAFKA_PREFIX": kafka.prefix,
+            "CAPMARKET_KAFKA_TRANSACTION_TIMEOUT_MS": str(kafka.transaction_timeout_ms),
             **{
                 f"CAPMARKET_KAFKA_{name.upper().replace('.', '_')}": value
                 for name, value in kafka.security.items()
@@ -69,11 +70,7 @@ class Fleet:
         wait_until_healthy(self.processes, self.urls)
 
     def stop(self) -> None:
-        for process in self.processes.values():
-            process.send(signal.SIGTERM)
-        deadline = time.monotonic() + 15
-        for process in self.processes.values():
-            process.wait(deadline - time.monotonic())
+        stop_all(self.processes.values())
 
     def kill(self) -> None:
         for process in self.processes.values():
@@ -83,7 +80,7 @@ class Fleet:
 def wait_until_healthy(
     processes: Mapping[str, Process], urls: Mapping[str, str], timeout: float = 300
 ) -> None:
-    """Until every URL's /healthz answers 200 in one pass. A process that ends is an error."""
+    """Wait until every URL's /healthz answers 200 in one pass. A process that ends is an error."""
     deadline = time.monotonic() + timeout
     with httpx.Client(timeout=15, trust_env=False) as http:
         while health_problem := next(
@@ -91,7 +88,7 @@ def wait_until_healthy(
         ):
             for process in processes.values():
                 if not process.running:
-                    raise SetupError(f"{process.name} has stopped. {process.last_words()}")
+                    raise SetupError(f"{process.name} has stopped. {process.log_tail()}")
             if time.monotonic() > deadline:
                 raise SetupError(f"not ready after {timeout:g} s. {health_problem}")
             time.sleep(0.2)

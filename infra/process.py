@@ -5,7 +5,7 @@ import signal
 import socket
 import subprocess
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from itertools import cycle, islice
 from pathlib import Path
 
@@ -21,7 +21,7 @@ _PORTS = islice(cycle(range(15_000, 32_000)), os.getpid() * 211 % 17_000, None)
 
 
 def free_port() -> int:
-    """One below the ephemeral range, which no outgoing connection can take during a restart."""
+    """A free port below the ephemeral range, so no outgoing connection takes it in a restart."""
     while not is_free(port := next(_PORTS)):
         pass
     return port
@@ -41,7 +41,7 @@ def is_listening(port: int) -> bool:
 
 
 class Process:
-    """It has a session of its own, so Ctrl-C reaches only the parent, which stops it in turn."""
+    """A child process in a session of its own, so that Ctrl-C reaches only its parent."""
 
     def __init__(
         self, name: str, command: Sequence[str], log: Path, env: Mapping[str, str] | None = None
@@ -93,9 +93,7 @@ class Process:
             self._child.wait()
 
     def stop(self, timeout: float = 20) -> None:
-        """Ask it to end, and kill it if it has not within `timeout` seconds."""
-        self.send(signal.SIGTERM)
-        self.wait(timeout)
+        stop_all([self], timeout)
 
     def wait(self, timeout: float) -> None:
         deadline = time.monotonic() + timeout
@@ -107,10 +105,10 @@ class Process:
         deadline = time.monotonic() + timeout
         while not ready():
             if not self.running or time.monotonic() > deadline:
-                raise SetupError(f"{self.name} did not start. {self.last_words()}")
+                raise SetupError(f"{self.name} did not start. {self.log_tail()}")
             time.sleep(0.1)
 
-    def last_words(self, lines: int = 15) -> str:
+    def log_tail(self, lines: int = 15) -> str:
         tail = self.log.read_bytes()[-20_000:].decode(errors="replace").splitlines()[-lines:]
         status = None if self._child is None else self._child.poll()
         ended = "" if status is None else f"Its exit status was {status}. "
@@ -121,3 +119,12 @@ class Process:
             self._watchdog.kill()
             self._watchdog.communicate()
             self._watchdog = None
+
+
+def stop_all(processes: Collection[Process], timeout: float = 20) -> None:
+    """Ask them all to end, and kill those that have not within `timeout` seconds."""
+    for process in processes:
+        process.send(signal.SIGTERM)
+    deadline = time.monotonic() + timeout
+    for process in processes:
+        process.wait(deadline - time.monotonic())

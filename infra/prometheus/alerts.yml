@@ -7,14 +7,36 @@ groups:
         annotations:
           summary: "{{ $labels.service }} has halted a market, which waits for a repair"
       - alert: ServiceMissing
-        # Each of the five state machines reports this gauge while it has a replica.
-        expr: (count(count by (service) (capmarket_halted_markets{job="services"})) or vector(0)) < 5
-        for: 1m
+        # A process that is down reports nothing, and discovery by DNS even drops its `up` series.
+        expr: >-
+          absent(capmarket_healthy{service="gateway"})
+          or absent(capmarket_healthy{service="intake"})
+          or absent(capmarket_healthy{service="credit"})
+          or absent(capmarket_healthy{service="imports"})
+          or absent(capmarket_healthy{service="settlement"})
+          or absent(capmarket_healthy{service="forward"})
+          or absent(capmarket_healthy{service="monitor"})
+        for: 30s
         labels: {severity: page}
         annotations:
-          summary: A service has no replica
+          summary: "No replica of {{ $labels.service }} answers"
+      - alert: PartUnavailable
+        expr: max by (part) (capmarket_part_unavailable) > 0
+        for: 30s
+        labels: {severity: page}
+        annotations:
+          summary: "The gateway finds {{ $labels.part }} unavailable; its /healthz says why"
+      - alert: ReplicaUnhealthy
+        expr: capmarket_healthy == 0
+        for: 2m
+        labels: {severity: ticket}
+        annotations:
+          summary: "{{ $labels.service }} at {{ $labels.instance }} is unhealthy; its /healthz says why"
       - alert: InboxFallingBehind
-        expr: sum by (service) (capmarket_lag_messages) > 10000
+        # The gateway's gauge covers a service that has no replica, and the replicas' the monitor.
+        expr: >-
+          max by (service) (capmarket_inbox_messages) > 10000
+          or sum by (service) (capmarket_lag_messages) > 10000
         for: 2m
         labels: {severity: page}
         annotations:

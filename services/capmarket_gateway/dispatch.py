@@ -17,8 +17,8 @@ from capmarket_core.runtime.ports import Backend, Unavailable
 from capmarket_core.runtime.routing import route_command
 from capmarket_core.runtime.telemetry import Metrics
 from capmarket_gateway.claims import Claims
-from capmarket_read.views.errors import NotFound, Rebuilding
-from capmarket_read.views.models.commands import Outcome as Decision
+from capmarket_read.errors import NotFound, Rebuilding
+from capmarket_read.projections.commands import Outcome as Decision
 from capmarket_read.views.reader import Views
 
 KEY_REUSED = "idempotency-key-reused"

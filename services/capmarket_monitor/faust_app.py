@@ -26,9 +26,9 @@ from capmarket_monitor.faust_consumer import JournalConsumer
 from capmarket_monitor.kafka_feed import KafkaFeed, source_of
 from capmarket_monitor.lag import SAMPLE_SECONDS, LagWatch
 from capmarket_monitor.projector import Projector
+from capmarket_read.errors import Unavailable
 from capmarket_read.freshness import mark_while_current
 from capmarket_read.views.connection import DEFAULT_NAMESPACE
-from capmarket_read.views.errors import Unavailable
 
 log = logging.getLogger(__name__)
 

@@ -12,7 +12,7 @@ from faust.transport.drivers import aiokafka as driver
 from mode.threads import WorkerThread
 
 from capmarket_monitor.kafka_feed import CHECK_SECONDS, KafkaFeed, Place, source_of
-from capmarket_read.views.errors import Unavailable
+from capmarket_read.errors import Unavailable
 
 _FETCH_WAIT_MS = 100
 """How long a fetch may wait, and so hold up the partitions it left out. Faust's is 1.5 s."""

@@ -9,9 +9,9 @@ from datetime import UTC, datetime
 from itertools import pairwise
 from typing import TypeAlias
 
-from capmarket_monitor.alerts import Finding
 from capmarket_monitor.projector import OutOfStep, Projector
-from capmarket_read.views.errors import Unavailable
+from capmarket_read.errors import Unavailable
+from capmarket_read.projections.alerts import Finding
 
 log = logging.getLogger(__name__)
 
@@ -66,6 +66,4 @@ class LagWatch:
                     figures={"waiting_messages": waiting[-1]},
                 )
         with suppress(OutOfStep):  # The next sample reports again.
-            await projector.alert_outside(
-                lambda alerts, batch: alerts.replace(batch, "lag", findings, now)
-            )
+            await projector.set_own_alerts(findings, now)

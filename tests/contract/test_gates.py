@@ -101,4 +101,5 @@ def test_a_gate_closes_once_although_everything_was_down_at_its_deadline(live, c
     markers = Counter(gate.source for gate in history.events("settlement", GateClosed))
     assert len(markers) >= 4
     assert set(markers.values()) == {1}
-    assert {fact.at for fact in history.facts("intake", GateClosed)} == {closes}
+    entries = (entry for r in journals.records if r.service == "intake" for entry in r.entries)
+    assert {entry.at for entry in entries if isinstance(entry.events[0], GateClosed)} == {closes}

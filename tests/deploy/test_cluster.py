@@ -9,14 +9,20 @@ import subprocess
 import sys
 from contextlib import contextmanager
 from datetime import timedelta
+from pathlib import Path
 
 import httpx
 import psutil
 import pytest
 
 from capmarket.client import Client
+from capmarket_core.runtime.kafka.admin import default_copies, describe_cluster
+from capmarket_core.runtime.kafka.clients import admin_client
+from capmarket_core.runtime.kafka.durability import check_durability
+from capmarket_core.runtime.kafka.settings import KafkaSettings
 from infra import toolchain
 from infra.process import LOOPBACK, free_port
+from tests.deploy.manual import run_from_manual
 from tests.support.cluster import new_market, play
 from tests.support.hosts import auction_until, eventually, now, opening, order
 
@@ -63,7 +69,7 @@ def child(process, service):
 
 
 @pytest.mark.kafka
-def test_a_copy_of_its_data_folder_has_the_market_and_the_first_key(env, tmp_path):
+def test_the_manuals_backup_restores_the_market_its_views_and_the_first_key(env, tmp_path):
     url = f"http://{LOOPBACK}:{env['CAPMARKET_PORT']}"
     with cluster(env, signal.SIGINT) as (process, said):
         assert url in said
@@ -78,9 +84,12 @@ def test_a_copy_of_its_data_folder_has_the_market_and_the_first_key(env, tmp_pat
             steps = *opening(["S"]), [auction_until(now() + timedelta(days=1))]
             market = new_market(client, *steps, [order("S", "before", "sell")]).id
 
-    copy = shutil.copytree(env["CAPMARKET_DATA"], tmp_path / "restored")
-    shutil.rmtree(env["CAPMARKET_DATA"])
-    env |= {"CAPMARKET_DATA": str(copy), "CAPMARKET_SCALE": "credit=2"}
+    run_from_manual("back-up", env, tmp_path)
+    shutil.rmtree(Path(env["CAPMARKET_DATA"], "kafka"))
+    assert "Kafka's data is gone" in refusal(env)
+    run_from_manual("restore", env, tmp_path)
+    assert "cannot become 3 brokers" in refusal(env | {"CAPMARKET_BROKERS": "3"})
+    env |= {"CAPMARKET_SCALE": "credit=2"}
     with cluster(env, signal.SIGTERM) as (process, said):
         assert "cmk_" not in said
         assert "credit-2" in said
@@ -90,6 +99,36 @@ def test_a_copy_of_its_data_folder_has_the_market_and_the_first_key(env, tmp_pat
         with Client(url, key) as client:
             market = play(client.market(market), [order("S", "after", "sell")])
             assert {each.order for each in market.orders()} == {"before", "after"}
+    assert (tmp_path / "dätä 1/logs/monitor.log").read_text().count("rebuilding the views:") == 1
+
+
+@pytest.mark.kafka
+def test_three_brokers_keep_three_copies_and_take_orders_while_one_is_down(env):
+    env |= {
+        "CAPMARKET_BROKERS": "3",
+        "CAPMARKET_PARTITIONS": "1",
+        "CAPMARKET_OPERATOR_KEY": "k" * 32,
+    }
+    url = f"http://{LOOPBACK}:{env['CAPMARKET_PORT']}"
+    with (
+        cluster(env, signal.SIGTERM) as (process, said),
+        Client(url, "k" * 32, timeout_seconds=180) as client,
+    ):
+        kafka = KafkaSettings(re.search(r"Kafka at (\S+),", said)[1])
+        assert check_durability(kafka, None, 60).copies == 3
+        frozen = next(each for each in process.children() if "kafka.Kafka" in each.cmdline())
+        frozen.suspend()
+        try:
+            steps = *opening(["S"]), [auction_until(now() + timedelta(days=1))]
+            new_market(client, *steps, [order("S", "a", "sell")])
+            eventually(lambda: len(describe_cluster(kafka, 60).brokers) == 2)
+            (warning,) = eventually(lambda: check_durability(kafka, None, 60).warnings)
+            assert "replicas that are out of sync or down" in warning
+            cluster_now = describe_cluster(kafka, 60)
+            cluster_now.topics = {}  # As on a new cluster, where no partition names the third.
+            assert default_copies(admin_client(kafka), cluster_now, 60) == 3
+        finally:
+            frozen.resume()
 
 
 def test_a_port_in_use_is_named(env):

@@ -13,6 +13,7 @@ from functools import partial
 from importlib.metadata import files
 from pathlib import Path
 
+import httpx
 import jsonschema
 import pytest
 import yaml
@@ -24,6 +25,7 @@ from infra.toolchain import KAFKA_FILES, ROOT
 from tests.support.cluster import tables_of
 from tests.support.hosts import eventually
 from tests.support.kafka import small_broker
+from tests.support.prometheus import Prometheus
 
 TEXT = (ROOT / "docker-compose.yml").read_text()
 KEY = "a-key-from-the-environment"
@@ -113,16 +115,20 @@ class Container(Process):
         self.own = {k: moved(v) for k, v in service.get("environment", {}).items()}
         self.probe = [moved(word) for word in service.get("healthcheck", {}).get("test", [])[1:]]
         command = [moved(word) for word in service.get("command", [])]
+        self.address = f"{LOOPBACK}:{moves['8000' if name.startswith('gateway') else '9100']}"
         super().__init__(name, command, folder / f"{name}.log", env | self.own)
 
     def is_healthy(self):
-        assert self.running, self.last_words()
+        assert self.running, self.log_tail()
         env = self.env | {"no_proxy": LOOPBACK}
         return subprocess.run(self.probe, env=env, capture_output=True).returncode == 0
 
 
-@pytest.mark.kafka
-def test_its_commands_and_environment_run_a_case_with_three_intakes(services, tmp_path):
+@pytest.fixture(scope="module")
+def running(tmp_path_factory):
+    """The file's services as processes, by name, with three of intake."""
+    services = compose(CAPMARKET_OPERATOR_KEY=KEY)["services"]
+    tmp_path = tmp_path_factory.mktemp("compose")
     broker, redis_port, gateway_port = small_broker(tmp_path), free_port(), free_port()
     moves = {
         "kafka:9092": broker.bootstrap,
@@ -149,9 +155,9 @@ def test_its_commands_and_environment_run_a_case_with_three_intakes(services, tm
     redis, topics = container("redis"), container("topics")
     redis.command += ["--bind", LOOPBACK]
     replicas = [*map(container, SERVICES), container("intake", 2), container("intake", 3)]
-    with ExitStack() as running:
+    with ExitStack() as cleanup:
         for part in (broker, redis, *replicas):
-            running.callback(part.kill)
+            cleanup.callback(part.kill)
         broker.start()
         redis.start()
         redis.wait_until(lambda: is_listening(redis_port))
@@ -160,5 +166,44 @@ def test_its_commands_and_environment_run_a_case_with_three_intakes(services, tm
             replica.start()
         for replica in replicas:
             eventually(replica.is_healthy, timeout=300, pause=0.5)
-        case, url = ROOT / "examples" / "credit-1", f"http://{LOOPBACK}:{gateway_port}"
-        assert tables_of(case, tmp_path / "there", url, KEY) == tables_of(case, tmp_path / "here")
+        yield {part.name: part for part in (broker, redis, *replicas)}
+
+
+@pytest.mark.kafka
+def test_its_commands_and_environment_run_a_case_with_three_intakes(running, tmp_path):
+    case, url = ROOT / "examples" / "credit-1", f"http://{running['gateway-1'].address}"
+    assert tables_of(case, tmp_path / "there", url, KEY) == tables_of(case, tmp_path / "here")
+
+
+@pytest.mark.kafka
+def test_the_gateway_names_each_part_that_dies_and_prometheus_alerts_on_it(running, tmp_path):
+    """This kills the module's processes one by one, so it must come last."""
+    gateway = running["gateway-1"]
+    others = [part.address for name, part in running.items() if name[:-2] in SERVICES[1:]]
+
+    def status(route):
+        response = httpx.get(f"http://{gateway.address}{route}", timeout=60, trust_env=False)
+        return response.status_code, response.json().get("part")
+
+    def kill(service):
+        for name, part in running.items():
+            if name.startswith(service):
+                part.kill()
+
+    with Prometheus(tmp_path, {"gateway": [gateway.address], "services": others}) as prometheus:
+
+        def wait_for(alert, subject):
+            eventually(lambda: (alert, subject) in prometheus.alerts(), pause=0.5)
+
+        eventually(lambda: prometheus.targets_up() == len(others) + 1 and not prometheus.alerts())
+        for part in ("monitor", "redis", "intake", "kafka"):
+            kill(part)
+            wait_for("PartUnavailable", part)
+            assert status("/healthz") == (503, part)
+            assert status("/readyz") == ((503, "kafka") if part == "kafka" else (200, None))
+            assert status("/livez") == (200, None)
+        for service in SERVICES:
+            kill(service)
+            wait_for("ServiceMissing", service)
+        firing = {("ServiceMissing", service) for service in SERVICES}
+        eventually(lambda: prometheus.alerts("firing") == firing, pause=0.5)

@@ -1,4 +1,4 @@
-"""TLS and SASL settings reach every service's Kafka client."""
+"""Every service works with a broker that wants TLS and a password, and compresses its topics."""
 
 import subprocess
 from dataclasses import replace
@@ -7,11 +7,12 @@ import pytest
 
 from capmarket_core.runtime.kafka.admin import create_topics
 from capmarket_core.runtime.kafka.settings import KafkaSettings
+from capmarket_core.runtime.kafka.topics import Topics
 from capmarket_core.runtime.ports import Unavailable
 from infra.process import LOOPBACK, free_port
 from infra.toolchain import ROOT
 from tests.support.cluster import running_cluster, tables_of
-from tests.support.kafka import small_broker
+from tests.support.kafka import set_topic, small_broker
 
 pytestmark = pytest.mark.kafka
 
@@ -33,6 +34,7 @@ def kafka(tmp_path_factory):
     broker.settings |= {
         "listeners": f"{broker.settings['listeners']},SASL_SSL://{address}",
         "listener.security.protocol.map": protocols,
+        "compression.type": "zstd",
         "sasl.enabled.mechanisms": "PLAIN",
         "listener.name.sasl_ssl.plain.sasl.jaas.config": f'{login} required user_me="{PASSWORD}";',
         "ssl.keystore.type": "PKCS12",
@@ -43,7 +45,7 @@ def kafka(tmp_path_factory):
         broker.start()
         yield KafkaSettings.from_env(
             {
-                "CAPMARKET_KAFKA_BOOTSTRAP": address,
+                "CAPMARKET_KAFKA_BOOTSTRAP": f"SASL_SSL://{address}",
                 "CAPMARKET_KAFKA_SECURITY_PROTOCOL": "SASL_SSL",
                 "CAPMARKET_KAFKA_SSL_CA_LOCATION": certificate,
                 "CAPMARKET_KAFKA_SASL_MECHANISM": "PLAIN",
@@ -55,8 +57,10 @@ def kafka(tmp_path_factory):
         broker.kill()
 
 
-def test_a_case_runs_over_tls_and_sasl_and_no_log_shows_the_password(kafka, tmp_path):
+def test_a_case_runs_over_tls_sasl_and_every_codec_and_no_log_shows_the_password(kafka, tmp_path):
     create_topics(kafka, partitions=2)
+    for service, codec in {"intake": "lz4", "credit": "snappy", "imports": "gzip"}.items():
+        set_topic(kafka, Topics(kafka.prefix).journal(service), "compression.type", codec)
     case = ROOT / "examples" / "credit-1"
     with running_cluster(tmp_path, kafka=kafka, replicas={}) as cluster:
         there = tables_of(case, tmp_path / "there", cluster.url, cluster.operator_key)

@@ -1,1 +1,1 @@
-"""Orders stream in while every part of the market is killed in turn."""
+"""A whole month is played while every part of the market is killed in turn."""

@@ -1,18 +1,20 @@
-"""The things that go wrong. Each strikes on entry, and is mended on exit."""
+"""The things that go wrong. Each takes its share of the traffic, strikes in it, and is mended."""
 
+import os
 import signal
-from contextlib import contextmanager
 from functools import partial
 
 import redis
 from confluent_kafka import Producer
 
+from capmarket_core.messages.base import SERVICE_NAMES
 from capmarket_core.messages.trading import OfferAccepted
 from capmarket_core.messages.wire import Entry, digest
 from capmarket_core.rules.orders import Offer
 from capmarket_core.runtime.kafka.topics import Topics
 from capmarket_core.runtime.stream import EncodedRecord
 from infra.fleet import SERVICES
+from tests.faults import plant
 from tests.faults.workload import SELLERS
 from tests.support.cluster import samples
 from tests.support.hosts import AUCTION, ZONE, eventually
@@ -20,53 +22,73 @@ from tests.support.hosts import AUCTION, ZONE, eventually
 GHOST = "ghost"
 
 
-def cluster_faults(cluster, broker):
+def serve_faults(server, plants):
+    def kill(service, traffic, event=""):
+        _strike(plants, service, traffic, event=event)
+        server.process.wait()
+        server.start()
+
+    return {f"kill {name}": partial(kill, name) for name in ("gateway", *SERVICE_NAMES)}
+
+
+def cluster_faults(cluster, plants):
+    def process(pid):
+        return next(name for name, each in cluster.processes.items() if each.pid == pid)
+
+    def kill(service, traffic, event=""):
+        cluster.processes[process(_strike(plants, service, traffic, event=event))].wait(60)
+        cluster.start()
+
+    def freeze(traffic):
+        frozen = process(_strike(plants, "credit", traffic, signal.SIGSTOP))
+        (peer,) = {"credit", "credit-2"} - {frozen}
+
+        def peer_owns_everything():
+            return len(samples(cluster.urls[peer], "capmarket_lag_messages")) == cluster.partitions
+
+        eventually(peer_owns_everything, pause=0.5)  # So the frozen one's session has timed out.
+        cluster.processes[frozen].send(signal.SIGCONT)
+        eventually(lambda: not peer_owns_everything(), pause=0.5)
+        cluster.start()
+
+    def empty_redis(traffic):
+        traffic.begin()
+        with redis.Redis.from_url(cluster.redis.url) as client:
+            assert client.dbsize() > 0
+            client.flushall()
+        cluster.start()
+
+    def crash_redis(traffic):
+        with redis.Redis.from_url(cluster.redis.url) as client:
+            client.save()
+        traffic.wait_until_decided()
+        os.kill(cluster.redis.pid, signal.SIGKILL)
+        cluster.redis.start()
+        cluster.start()
+
     return {
-        **{f"kill {name}": partial(_killed, cluster, cluster.processes[name]) for name in SERVICES},
-        "kill the broker": partial(_killed, cluster, broker),
-        "freeze credit": partial(_frozen, cluster, "credit"),
-        "empty Redis": partial(_emptied, cluster),
+        **{f"kill {name}": partial(kill, name) for name in SERVICES},
+        "freeze credit": freeze,
+        "empty Redis": empty_redis,
+        "send Redis back to its last save": crash_redis,
     }
 
 
-@contextmanager
-def _killed(cluster, process):
-    process.kill()
-    yield
-    process.start()
-    cluster.start()
+def broker_faults(cluster, broker):
+    def kill(traffic):
+        traffic.begin()
+        broker.kill()
+        broker.start()
+        cluster.start()
+
+    return {"kill the broker": kill}
 
 
-@contextmanager
-def _frozen(cluster, service):
-    frozen, peer = cluster.processes[service], cluster.urls[f"{service}-2"]
-
-    def peer_owns_everything():
-        return len(samples(peer, "capmarket_lag_messages")) == cluster.partitions
-
-    assert not peer_owns_everything()
-    frozen.send(signal.SIGSTOP)
-    yield
-    eventually(peer_owns_everything, pause=0.5)  # So the frozen one's session has timed out.
-    frozen.send(signal.SIGCONT)
-    eventually(lambda: not peer_owns_everything(), pause=0.5)
-    cluster.start()
-
-
-@contextmanager
-def _emptied(cluster):
-    with redis.Redis.from_url(cluster.redis.url) as client:
-        assert client.dbsize() > 0
-        client.flushall()
-    yield
-    cluster.start()
-
-
-@contextmanager
-def killed_server(server):
-    server.kill()
-    yield
-    server.start()
+def _strike(plants, service, traffic, how=signal.SIGKILL, event=""):
+    """Wait until a process of the service is struck with work in hand, and return its id."""
+    struck = plant.arm(plants, service, how, event)
+    traffic.allow()
+    return int(eventually(lambda: struck.exists() and struck.read_text(), timeout=120))
 
 
 def abort_a_ghost(cluster, market):

@@ -1,6 +1,7 @@
 """What is particular to Kafka as a gateway's backend. The rest is in tests/contract."""
 
 import asyncio
+import time
 from contextlib import ExitStack, closing
 from dataclasses import replace
 
@@ -44,14 +45,24 @@ def test_a_record_that_the_broker_rejects_fails_only_its_own_time(settings, back
     eventually(appends)
 
 
-def test_an_outage_is_answered_quickly_and_keeps_the_order(tmp_path):
-    with running_broker(tmp_path) as broker, ExitStack() as running:
+def test_an_idle_spell_costs_no_reload_and_an_outage_is_answered_quickly_and_keeps_the_order(
+    tmp_path, caplog
+):
+    forgetful = {
+        "transactional.id.expiration.ms": "10000",
+        "transaction.remove.expired.transaction.cleanup.interval.ms": "500",
+    }
+    with running_broker(tmp_path, forgetful) as broker, ExitStack() as running:
         settings = new_deployment(broker, partitions=2)
         market = Market(running.enter_context(closing(KafkaBackend(settings, 2))))
         credit = running.enter_context(replica_thread(CREDIT, settings, 2))
         running.enter_context(replica_thread(SETTLEMENT, settings, 2))
         eventually(lambda: credit.health_problem() is None)
-        market.play(opening(buyers=["A"])[0], [post("A", 1)])
+        market.play(opening(buyers=["A"])[0])
+        caplog.clear()
+        time.sleep(13)  # Longer than this broker remembers a transactional id that is not used.
+        market.play([post("A", 1)])
+        assert "dropping all state" not in caplog.text
 
         broker.kill()
         with pytest.raises(Unavailable, match="no write was confirmed"):

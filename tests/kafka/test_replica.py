@@ -5,12 +5,15 @@ import logging
 import os
 import signal
 import sys
+from dataclasses import replace
 from random import Random
+from threading import Event
 
 import pytest
 from confluent_kafka import Producer
 
-from capmarket_core.messages.processing import CommandSetAside
+from capmarket_core.messages.processing import CommandSetAside, MarketHalted
+from capmarket_core.messages.setup import ParticipantsRegistered
 from capmarket_core.runtime.kafka import snapshots
 from capmarket_core.runtime.kafka.clients import admin_client
 from capmarket_core.runtime.kafka.inbox import record_key
@@ -123,9 +126,8 @@ def test_a_replica_starts_from_its_snapshot_and_the_journal_after_it(
     assert largest.replayed_bytes > 0
 
 
-@pytest.mark.parametrize(
-    ("key", "value"),
-    [
+def test_a_snapshot_that_cannot_be_used_costs_only_a_replay(settings, market):
+    unusable = [
         ("0", b"half of a later snapshot"),
         ("manifest", b"not JSON"),
         ("manifest", b'{"format": 2}'),
@@ -133,19 +135,60 @@ def test_a_replica_starts_from_its_snapshot_and_the_journal_after_it(
             "manifest",
             b'{"format": 1, "journal_offset": 0, "inbox_offset": 0, "chunks": 9, "digest": "no"}',
         ),
-    ],
-    ids=["unfinished", "garbled", "later-format", "wrong-digest"],
-)
-def test_a_snapshot_that_cannot_be_used_costs_only_a_replay(settings, market, key, value):
+    ]
     with replica_thread(CREDIT, settings, 2, snapshot_after_bytes=1):
         market.outcomes(post_to_all(market, 2))
     producer = Producer(settings.client())
-    for number in range(2):
-        producer.produce(Topics(settings.prefix).snapshots("credit"), value, key, number)
-    assert producer.flush(60) == 0
-    with replica_thread(CREDIT, settings, 2):
-        market.outcomes(post_to_all(market, 1))
-    assert_counted_to(market, 3)
+    for pair in (unusable[:2], unusable[2:]):
+        for number, (key, value) in enumerate(pair):
+            producer.produce(Topics(settings.prefix).snapshots("credit"), value, key, number)
+        assert producer.flush(60) == 0
+        with replica_thread(CREDIT, settings, 2):
+            market.outcomes(post_to_all(market, 1))
+    assert_counted_to(market, 4)
+
+
+def test_a_replica_that_hangs_says_so_and_loses_its_partitions(settings, market):
+    released = Event()
+
+    def hang(state, message, context):
+        if getattr(message, "amount_cents", None) == 7:
+            released.wait()
+        return CREDIT.decide(state, message, context)
+
+    short = replace(settings, max_poll_interval_ms=settings.session_timeout_ms)
+    with replica_thread(replace(CREDIT, decide=hang), short, 2) as hung:
+        try:
+            market.play([post("A")])
+            keys = market.send(post("A", 7))
+            assert "has not polled" in eventually(hung.liveness_problem)
+            with replica_thread(CREDIT, settings, 2):
+                market.outcomes(keys)
+            assert "has not polled" in eventually(hung.health_problem)
+        finally:
+            released.set()
+        market.play([post("A")])
+    assert totals(market.journals(), "A") == [1, 8, 9]
+
+
+def test_a_message_too_large_for_kafka_halts_its_market_and_no_other(settings, backend):
+    def inflate(state, message, context):
+        yield from SETTLEMENT.decide(state, message, context)
+        if getattr(message, "amount_cents", None) == 7:
+            names = ("x" * 100,) * (MAX_INBOX_RECORD_BYTES // 100)
+            yield context.send("imports", ParticipantsRegistered(participants=names))
+
+    stricken, neighbour = Market(backend), Market(backend)
+    while partition_of(neighbour.id, None, 2) != partition_of(stricken.id, None, 2):
+        neighbour = Market(backend)
+    with (
+        replica_thread(replace(SETTLEMENT, decide=inflate), settings, 2),
+        replica_thread(CREDIT, settings, 2),
+    ):
+        stricken.play(opening(buyers=NAMES)[0]).send(post("A", 7))
+        ((_, halt),) = stricken.wait_for(lambda j: j.events(MarketHalted)).events(MarketHalted)
+        assert halt.error.startswith("TooLarge: participants-registered takes")
+        neighbour.play(opening(buyers=NAMES)[0], [post("A")])
 
 
 def test_an_aborted_message_is_never_handled(settings, market):

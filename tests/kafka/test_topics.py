@@ -13,7 +13,7 @@ from capmarket_core.runtime.kafka.settings import KafkaSettings
 from capmarket_core.runtime.kafka.topics import TopicError
 from infra.process import free_port
 from tests.support.hosts import eventually
-from tests.support.kafka import shared_broker
+from tests.support.kafka import set_topic, shared_broker
 
 pytestmark = pytest.mark.kafka
 
@@ -65,6 +65,19 @@ def test_more_copies_than_brokers_is_an_error_that_says_so(env):
     refused = topics(env, "--replication", "3")
     assert refused.exit_code == 1
     assert "replication factor" in refused.output.lower()
+
+
+def test_existing_topics_must_have_the_copies_and_in_sync_replicas_that_are_asked_for(env):
+    assert "Their replication factor is 1." in topics(env, "--partitions", "1").output
+    refused = topics(env, "--replication", "3")
+    assert refused.exit_code == 1
+    assert "a replication factor of 1 instead of 3" in refused.output
+
+    settings = KafkaSettings.from_env(env)
+    set_topic(settings, name := f"{settings.prefix}.inbox.credit", "min.insync.replicas", "2")
+    refused = topics(env)
+    assert refused.exit_code == 1
+    assert f"{name} has min.insync.replicas=2 instead of 1" in refused.output
 
 
 def test_a_broker_that_is_not_there_is_named(env):

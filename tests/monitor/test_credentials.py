@@ -37,6 +37,7 @@ def test_the_protocol_is_the_one_asked_for(security, protocol):
     [
         ({"ssl.keystore.location": "a.p12"}, "CAPMARKET_KAFKA_SSL_KEYSTORE_LOCATION"),
         ({"security.protocol": "sasl_ssl", "sasl.mechanism": "OAUTHBEARER"}, "OAUTHBEARER"),
+        ({"security.protocol": "sasl_ssl"}, "Kerberos .* is not supported as installed"),
         ({"security.protocol": "ssl", "ssl.ca.location": "missing.pem"}, "CAPMARKET_KAFKA_SSL"),
     ],
 )

@@ -13,10 +13,10 @@ from capmarket_core.messages.setup import (
 )
 from capmarket_core.rules.market import MarketDefinition
 from capmarket_core.runtime.embedded import EmbeddedRuntime
-from capmarket_core.runtime.history import History
 from capmarket_core.runtime.routing import route_command
 from capmarket_core.runtime.store import Store
 from capmarket_core.runtime.stream import EncodedRecord
+from tests.support.history import History
 from tests.support.hosts import Journals
 from tests.support.session import (
     JUNE,

@@ -22,7 +22,7 @@ TWO_EACH = {"intake": 2, "credit": 2}
 
 
 class Cluster(Fleet):
-    """Like `tests.support.serve.Server`, it has `url`, `operator_key`, `client` and `http`."""
+    """A market on Kafka. Like `Server`, it has `url`, `operator_key`, `client` and `http`."""
 
     def __init__(self, kafka, redis, folder, replicas):
         self.kafka, self.redis, self.partitions = kafka, redis, create_topics(kafka)
@@ -40,11 +40,13 @@ class Cluster(Fleet):
 
 
 @contextmanager
-def running_cluster(folder, *, kafka=None, replicas=TWO_EACH):
-    """On new topics of the shared broker, or on those of `kafka`. Logs go to `folder`."""
+def running_cluster(folder, *, kafka=None, replicas=TWO_EACH, environment=None):
+    """A cluster on new topics of the shared broker, or on those of `kafka`. It logs to `folder`."""
     kafka = kafka or new_deployment(shared_broker(), partitions=8)
-    with Valkey(free_port()) as redis:
+    with Valkey(free_port(), Path(folder, "views")) as redis:
         cluster = Cluster(kafka, redis, folder, replicas)
+        for process in cluster.processes.values():
+            process.env |= environment or {}
         try:
             cluster.start()
             yield cluster

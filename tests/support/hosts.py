@@ -18,13 +18,13 @@ from capmarket_core.messages.setup import (
 from capmarket_core.messages.trading import PlaceOrder
 from capmarket_core.rules.market import MarketDefinition
 from capmarket_core.rules.zones import Zone, ZoneTree
-from capmarket_core.runtime.history import History
 from capmarket_core.runtime.kafka.replica import Replica
 from capmarket_core.runtime.ports import Unavailable
 from capmarket_core.runtime.progress import StreamMark, is_quiet
 from capmarket_core.runtime.routing import route_command
 from capmarket_core.runtime.stream import EncodedRecord
 from capmarket_core.runtime.telemetry import Metrics
+from tests.support.history import History
 
 MONTH = "2090-06"
 AUCTION = f"monthly-{MONTH}"

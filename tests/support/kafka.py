@@ -8,23 +8,28 @@ from functools import cache
 from pathlib import Path
 from uuid import uuid4
 
-from capmarket_core.runtime.kafka.admin import create_topics
+from confluent_kafka.admin import AlterConfigOpType, ConfigEntry, ConfigResource, ResourceType
+
+from capmarket_core.runtime.kafka.admin import create_topics, describe_settings
+from capmarket_core.runtime.kafka.clients import admin_client
 from capmarket_core.runtime.kafka.settings import KafkaSettings
 from infra.broker import Broker
 from infra.toolchain import ensure_kafka
+from tests.support.hosts import eventually
 
 __all__ = ["Broker", "ensure_kafka", "new_deployment", "running_broker", "shared_broker"]
 
 
 def small_broker(folder, **options):
-    """Not yet started."""
+    """A broker with a small heap, not yet started."""
     return Broker(folder, heap_mb=512, **options)
 
 
 @contextmanager
-def running_broker(folder, **options):
+def running_broker(folder, settings=None):
     """A broker of the caller's own, to `kill()` and `start()` at will."""
-    broker = small_broker(folder, **options)
+    broker = small_broker(folder)
+    broker.settings |= settings or {}
     try:
         broker.start()
         yield broker
@@ -48,3 +53,12 @@ def new_deployment(broker, partitions=4):
     settings = KafkaSettings(broker.bootstrap, prefix=f"test-{uuid4().hex[:8]}")
     create_topics(settings, partitions)
     return settings
+
+
+def set_topic(settings, topic, name, value):
+    """Change one setting of a topic, and wait until it is in force."""
+    admin = admin_client(settings)
+    entry = ConfigEntry(name, value, incremental_operation=AlterConfigOpType.SET)
+    resource = ConfigResource(ResourceType.TOPIC, topic, incremental_configs=[entry])
+    admin.incremental_alter_configs([resource])[resource].result()
+    eventually(lambda: describe_settings(admin, [topic], 60)[topic][name] == value)

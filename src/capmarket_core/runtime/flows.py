@@ -8,7 +8,7 @@ FLOWS: dict[tuple[ServiceName, ServiceName], str] = {
     ("intake", "imports"): "transfers, external capacity",
     ("intake", "intake"): "a resource, to its new owner",
     ("credit", "intake"): "decisions on replaced bids, retirement checks",
-    ("credit", "settlement"): "orders, trades, resources, gate closings",
+    ("credit", "settlement"): "orders, trades, resources, gate closings, payments",
     ("imports", "intake"): "rights",
     ("imports", "settlement"): "rights, gate closings",
     ("settlement", "intake"): "set-up, awards, purchases",

@@ -208,11 +208,11 @@ class Store:
             (idle, data, market, address.service, address.partition),
         )
 
-    def read_snapshot(self, address: Address, market: str | None = None) -> tuple[int, bytes]:
+    def read_snapshot(self, address: Address, market: str) -> tuple[int, bytes]:
         """The journal position that a stream's snapshot covers and its bytes, or (0, nothing)."""
         row = self._db.execute(
             "SELECT position, data FROM snapshot "
-            "WHERE service = ? AND partition = ? AND market = coalesce(?, market)",
+            "WHERE service = ? AND partition = ? AND market = ?",
             (address.service, address.partition, market),
         ).fetchone()
         return row or (0, b"")

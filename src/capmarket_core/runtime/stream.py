@@ -65,10 +65,6 @@ class StreamMetadata:
     parked: list[MessageParked] = field(default_factory=list)
     deferred: list[CommandDeferred] = field(default_factory=list)
 
-    @property
-    def keys(self) -> dict[str, tuple[str, datetime]]:
-        return self.idempotency_keys
-
 
 class Stream(Generic[State]):
     """One market's state in one partition of one service, and its place in the journal."""
