@@ -1,11 +1,19 @@
+import re
+from dataclasses import replace
+from decimal import Decimal
+
 import pytest
 
 from capmarket._explain import explain
 from capmarket._results.results import Results
+from capmarket_core.messages.resources import SetUcap, Ucap
+from capmarket_core.messages.results import CorrectionLine, PostCorrection
 from capmarket_core.messages.setup import CancelAuction, SetCurves
 from capmarket_core.messages.trading import WithdrawOrder
-from capmarket_core.rules.curves import CurvePoint, DemandCurve
-from capmarket_read.explain import ExplainError
+from capmarket_core.rules.curves import CurveLine, CurvePoint, DemandCurve
+from capmarket_core.rules.icap import IcapCurve, IcapRating
+from capmarket_core.rules.market import RuleSettings
+from capmarket_read.explain import ExplainError, Question, answer
 from tests.explain.reader import require_sound, results_of
 from tests.support import session as d
 
@@ -136,3 +144,132 @@ def test_a_question_that_matches_too_many_says_how_to_narrow_it():
 def test_a_selector_that_does_not_apply_is_named():
     error = failure("price", order="1")
     assert (error.reason, error.selector) == ("bad-selector", "order")
+
+
+def test_a_price_at_which_nothing_cleared_is_explained_as_no_trade():
+    session = d.june_market()
+    session.advance(d.MONTHLY_OPENS)
+    session.do(d.order("GEN", d.MONTHLY, "sell", 30, 99, zone="NYCA"))
+    session.advance(d.MONTHLY_CLOSES)
+    found = text(session, "price", zone="NYCA")
+    assert found.startswith("NYCA had no trade in monthly-2025-06")
+    assert "cleared at" not in found + text(session, "award")
+
+
+def test_a_resource_in_icap_terms_shows_each_step_to_its_ucap():
+    session = d.june_market()
+    rating = IcapRating(104_300, 100_000, Decimal("0.6494"), Decimal("0.025"))
+    row = Ucap(months=d.JUNE, resource="battery", zone="NYC", ucap_kw=63_300, icap=rating)
+    session.do(SetUcap(participant="GEN", resources=(row,)))
+    assert text(session, "ucap", resource="battery").splitlines()[2:] == [
+        "  The lower of its tested MW and its deliverable MW (CRIS): min(104.3 MW, 100 MW) "
+        "= 100 MW",
+        "  UCAP, MW × accreditation × (1 − forced outage rate): 100 MW × 0.6494 × (1 − 0.025) "
+        "= 63.3165 MW",
+        "  Rounded down to 0.1 MW, that is 63.3 MW.",
+    ]
+
+
+def test_a_curve_from_a_ratio_of_the_peak_shows_each_step_and_so_does_a_price_on_it():
+    session = d.june_market()
+    icap = IcapCurve(
+        DemandCurve(8_638_611, CurveLine(1737, 4130, Decimal("1.18"))),
+        *(Decimal("0.0518"), Decimal("0.025"), Decimal("0.6494")),
+        peak_kw=11_004_600,
+        requirement_ratio=Decimal("0.785"),
+    )
+    session.do(SetCurves(months=d.JUNE, curves={"NYC": icap.ucap}, icap={"NYC": icap}))
+    session.advance(d.SPOT_CLOSES)
+    for found in (
+        text(session, "curve", zone="NYC"),
+        text(session, "price", zone="NYC", auction="spot"),
+    ):
+        assert "11,004.6 MW × 0.785 × (1 − 0.0518) = 8,191.1309502 MW" in found
+        assert "Rounded to the nearest 0.1 MW, that is 8,191.1 MW." in found
+        assert "$17.37/kW-month ÷ (0.6494 × (1 − 0.025)) = $27.43/kW-month" in found
+
+
+def test_a_released_kind_of_figure_has_no_field_that_the_released_client_refuses():
+    results = results_of("excess-1-count")
+    (price,), (curve,) = (
+        explain(results, what, **where)
+        for what, where in (
+            ("price", {"auction": "spot", "zone": "NYC"}),
+            ("curve", {"zone": "NYC"}),
+        )
+    )
+    assert "exact_what" not in price.model_dump()
+    assert (curve.what, curve.exact_what) == ("price", "curve")
+
+
+@pytest.mark.parametrize(
+    "mangled",
+    [
+        "2008-07-07",
+        "2008-07-07 00:00:00",
+        "7/7/2008",
+        "07.07.08",
+        "7-Jul-08",
+        "Jul 7, 2008",
+        "39636",
+    ],
+)
+def test_an_entry_that_a_spreadsheet_turned_into_a_date_is_found(mangled):
+    assert "(entry 2008-07-7)" in text("excess-1-count", "line", entry=mangled)
+
+
+@pytest.mark.parametrize("mangled", ["7/31/2008", "7-Jul"])
+def test_a_date_that_stands_for_no_one_entry_says_what_happened(mangled):
+    error = failure("line", entry=mangled)
+    assert (error.reason, error.selector) == ("no-match", "entry")
+    assert "a spreadsheet has turned into a date" in str(error)
+
+
+def test_a_date_that_could_be_either_of_two_entries_names_both():
+    session = spot(("up", "NYCA", 80, 5))
+    lines = [CorrectionLine(participant="GEN", amount_cents=cents) for cents in (1, -1) * 4]
+    for month in (d.JUNE, "2025-07"):
+        session.do(PostCorrection(month=month, corrects="2025-06-1", lines=lines, reason="a slip"))
+    with pytest.raises(ExplainError) as caught:
+        explain(Results(session.history), "line", entry="6/7/2025")
+    assert (caught.value.reason, caught.value.choices) == ("ambiguous", ("2025-06-7", "2025-07-6"))
+
+
+def test_a_question_about_one_month_reads_no_row_of_another():
+    market, read = results_of("price-caps")._market, []
+
+    class Watching:
+        def scan(self, *query):
+            for rows in market.source.scan(*query):
+                read.extend(rows)
+                yield rows
+
+        def get(self, kind, keys):
+            read.extend(rows := market.source.get(kind, keys))
+            return rows
+
+    kinds = ["price", "award", "obligation", "credit-requirement", "line", "ucap", "curve"]
+    for what in kinds:
+        assert answer.explain(
+            replace(market, source=Watching()), Question(what=what, month="2003-10")
+        )
+    text = "".join(row.model_dump_json(exclude={"months", "terms"}) for row in read if row)
+    assert set(re.findall(r'"(?:spot-)?(2003-1[01])"', text)) == {"2003-10"}
+
+
+def test_each_month_is_explained_under_its_own_definition():
+    session = d.june_market()
+    session.do(d.ucap("LSE", "own", "NYCA", 150))
+    session.advance(d.SPOT_CLOSES)
+    before = text(session, "obligation", zone="NYCA")
+    assert "excess_locality is count" in before
+    session.do(session.amendment("2025-07", rules=RuleSettings(excess_locality="disregard")))
+    session.advance("2025-07-02 09:00")
+    assert text(session, "obligation", zone="NYCA") == before
+
+
+def test_a_rationed_commitment_and_a_thin_auction_say_why():
+    clock = explain(results_of("edition-forward-ration"), "award", auction="clock")
+    assert any("by the MW that left in that round" in str(each) for each in clock)
+    credit = explain(results_of("edition-thin-auction"), "credit-requirement")
+    assert any("does not count: it needs a net volume of" in str(each) for each in credit)

@@ -5,7 +5,15 @@ import pytest
 
 from capmarket._system import services
 from capmarket_core.messages.credit import PostCollateral
-from capmarket_core.messages.setup import Mitigation, PostponeAuction, SetMitigation
+from capmarket_core.messages.setup import (
+    Load,
+    Mitigation,
+    PostponeAuction,
+    ScheduleAuction,
+    SetCurves,
+    SetLoads,
+    SetMitigation,
+)
 from capmarket_core.messages.trading import (
     BidAccepted,
     ConfirmBilateral,
@@ -13,6 +21,8 @@ from capmarket_core.messages.trading import (
     ProposeBilateral,
     WithdrawOrder,
 )
+from capmarket_core.rules.market import Quotas
+from capmarket_core.rules.zones import Zone, ZoneTree
 from capmarket_core.runtime.embedded import EmbeddedRuntime
 from capmarket_core.runtime.routing import route_command
 from capmarket_monitor import lag
@@ -210,3 +220,83 @@ def test_a_service_lags_while_its_inbox_is_stuck_or_stays_long(watch):
     watched.run(sample(intake=lambda n: 0, credit=lambda n: 0, imports=lambda n: 0))
     assert [a.status for a in watched.list("alerts")] == ["resolved", "resolved"]
     watched.run(projector.close())
+
+
+def test_the_operator_gets_one_alert_for_many_holders_and_each_holder_its_own(watch):
+    names = [f"G{n}" for n in range(30)]
+    session = june_market(*names)
+    session.do(*(ucap(name, f"unit of {name}", "NYCA", 1) for name in names))
+    session.advance(d.SPOT_OPENS)
+    watched = watch(session.sandbox)
+    for status in ("open", None):
+        shown = watched.list("alerts", status=status)
+        assert sorted(a.kind for a in shown) == ["disregarded-capacity", "shortfall", "shortfall"]
+    (summary,) = (a for a in shown if a.kind == "disregarded-capacity")
+    assert summary.figures == {"disregarded_kw": 160_000, "participants": 31}
+    assert len(open_alerts(watched, "disregarded-capacity", limit=7)) == 1 + 32
+    assert [a.participant for a in watched.list("alerts", Viewer("G7"))] == ["G7"]
+
+
+def test_the_alerts_of_an_auction_that_is_moved_wait_for_its_new_opening(watch):
+    session = june_market()
+    watched = watch(session.sandbox).catch_up()
+    session.do(ScheduleAuction(kind="spot", months=JUNE, opens=d.at("2025-05-27 08:00")))
+    session.advance(d.SPOT_OPENS)
+    assert watched.list("alerts") == []
+    session.advance("2025-05-27 08:00")
+    assert {a.raised_at for a in watched.list("alerts")} == {d.at("2025-05-27 08:00")}
+
+
+def test_a_flood_over_a_quota_is_one_alert_with_a_count(watch):
+    session = june_market(quotas=Quotas(open_orders=1))
+    session.advance(d.MONTHLY_OPENS)
+    session.sandbox.play([order("LSE", MONTHLY, "buy", 1, 5, id=str(n)) for n in range(4)])
+    (alert,) = watch(session.sandbox).list("alerts", exact_kind="over-quota")
+    assert (alert.kind, alert.participant, alert.figures) == (
+        "command-set-aside",
+        "LSE",
+        {"count": 3},
+    )
+
+
+def test_a_bilateral_sale_of_capped_capacity_is_flagged_to_the_operator_alone(watch):
+    session = june_market()
+    owner = Mitigation(
+        participant="GEN",
+        zone="NYC",
+        summer_kw=50_000,
+        winter_kw=50_000,
+        annual_cap_cents=6000,
+        resources=("city",),
+    )
+    terms = {"buyer": "LSE", "month": JUNE, "kw": 5000, "resource": "city"}
+    session.do(
+        SetMitigation(months=JUNE, owners=(owner,)),
+        ProposeBilateral(participant="GEN", bilateral="b", **terms),
+        ConfirmBilateral(participant="LSE", bilateral="b", seller="GEN", month=JUNE),
+    )
+    watched = watch(session.sandbox)
+    assert [a.exact_kind for a in watched.list("alerts")] == ["capped-bilateral"]
+    assert watched.list("alerts", Viewer("GEN")) == watched.list("alerts", Viewer("LSE")) == []
+    assert [watched.list("bilaterals", Viewer(v))[0].capped for v in (None, "LSE")] == [True, False]
+
+
+def test_a_zone_that_an_amendment_adds_alerts_until_it_has_a_curve_and_load(watch):
+    session = june_market()
+    session.do(session.amendment(JUNE, zones=ZoneTree((*d.TWO_ZONES.zones, Zone("LI", "NYCA")))))
+    watched = watch(session.sandbox)
+    assert [(a.exact_kind, a.zone) for a in open_alerts(watched, None)] == [
+        ("spot-incomplete", "LI")
+    ]
+    session.do(
+        SetCurves(months=JUNE, curves={"LI": d.curve(10, 20, 30, "1.18")}),
+        SetLoads(months=JUNE, loads=(Load(participant="LSE", zone="LI", peak_kw=9000),)),
+    )
+    assert open_alerts(watched, None) == []
+
+
+def test_one_unit_under_two_owners_alerts_the_operator(watch):
+    session = june_market()
+    session.do(ucap("LSE", "city", "NYC", 50))
+    (alert,) = watch(session.sandbox).list("alerts")
+    assert alert.message.startswith("LSE and GEN both have a resource named city from 2025-06")

@@ -1,6 +1,7 @@
 """Whatever befalls Redis or the monitor, a reader gets whole views or an error."""
 
 import asyncio
+import socket
 from contextlib import aclosing
 
 import pytest
@@ -8,10 +9,13 @@ import redis
 
 from capmarket._live.valkey import Valkey
 from capmarket_core.runtime.routing import route_command
+from capmarket_monitor import stream
 from capmarket_read.errors import Rebuilding, Unavailable
+from capmarket_read.projection import StreamRows
 from capmarket_read.projections.calendar import calendar
 from capmarket_read.projections.orders import Orders, OrderView
 from capmarket_read.viewer import EVERYTHING
+from capmarket_read.views.layout import root_key
 from tests.monitor.watched import played
 from tests.support import session as d
 from tests.support.cases import CASES
@@ -233,3 +237,93 @@ def test_notices_resume_from_an_id_and_a_stale_one_says_to_reload(session, watch
     flush(watched.url)
     watched.catch_up()
     assert [first(1, since).kind for since in (trimmed.id, "nonsense")] == ["reload", "reload"]
+
+
+def test_a_restarted_monitor_reads_no_record_again_but_the_last(watch):
+    watched = watch(played(CASES["margins-and-ties"])[0]).catch_up()
+    before, reread = watched.everything(), []
+
+    async def read_journal(after, limit):
+        reread.extend(rows := watched.store.read_journal(after, limit))
+        return rows
+
+    feed = watched.new_feed(read_journal)
+    watched.run(feed.catch_up())
+    watched.run(feed.close())
+    assert [position for position, _ in reread] == [watched.store.journal_end()]
+    assert watched.everything() == before
+
+
+def test_a_monitor_that_keeps_no_rows_in_memory_builds_the_same_views(watch, monkeypatch):
+    sandbox, _ = played(CASES["margins-and-ties"])
+    whole = watch(sandbox, namespace="whole").catch_up()
+    monkeypatch.setattr(stream, "_ROWS_KEPT", 0)
+    monkeypatch.setattr(stream, "_RECORDS_BETWEEN_EVICTIONS", 1)
+    assert watch(sandbox).catch_up().everything() == whole.everything()
+
+
+def test_a_stream_forgets_the_groups_that_recent_records_did_not_use():
+    loads = []
+    rows = StreamRows("market", "settlement", 0, lambda group: loads.append(group[1]) or ())
+    for used in (["old", "new"], ["new"], ["new", "old"]):
+        for auction in used:
+            rows.group(OrderView, auction)
+        rows.evict(1)
+    assert loads == ["old", "new", "old"]
+
+
+def test_redis_that_goes_back_to_a_snapshot_is_caught_up_and_not_rebuilt(session, watch):
+    watched = watch(session.sandbox).catch_up()
+    saved_at, reread = watched.store.journal_end(), []
+    with redis.Redis.from_url(watched.url) as client:
+        snapshot = {key: client.dump(key) for key in client.scan_iter()}
+        session.do(order("GEN", MONTHLY, "sell", 1, 5, zone="NYC"))
+        expected = watched.catch_up().everything()
+        client.flushall()
+        for key, value in snapshot.items():
+            client.restore(key, 0, value)
+
+    async def read_journal(after, limit):
+        reread.append(after)
+        with pytest.raises(Rebuilding):
+            await watched.views.check()
+        return watched.store.read_journal(after, limit)
+
+    watched.feed._read_journal = read_journal
+    assert watched.catch_up().everything() == expected
+    assert min(reread) == saved_at - 1
+
+
+def test_reads_and_writes_leave_a_primary_that_has_become_a_replica(session, watch):
+    with Valkey() as server, redis.Redis.from_url(server.url) as admin:
+        watched = watch(session.sandbox, url=server.url).catch_up()
+        watched.read(calendar)
+
+        def connections():
+            return {each["id"] for each in admin.client_list()} - {str(admin.client_id())}
+
+        old = connections()
+        with socket.create_server(("127.0.0.1", 0)) as silent:
+            admin.replicaof(*silent.getsockname())
+            session.do(order("GEN", MONTHLY, "sell", 1, 5, zone="NYC"))
+            with pytest.raises(Unavailable, match="read only"):
+                watched.catch_up()
+            watched.views._source._role_checked_at = float("-inf")
+            watched.read(calendar)
+            # Only the monitor's connection for looking at positions has had no cause to move.
+            assert len(old & connections()) == 1
+            admin.replicaof("NO", "ONE")
+        assert len(watched.list("orders")) == 1
+
+
+def test_the_views_catch_up_unaided_once_a_full_redis_has_room(session, watch):
+    with Valkey() as server, redis.Redis.from_url(server.url) as admin:
+        watched = watch(session.sandbox, url=server.url).catch_up()
+        rebuild = admin.hget(root_key("capmarket"), "rebuild")
+        admin.config_set("maxmemory", 1)
+        session.do(order("GEN", MONTHLY, "sell", 1, 5, zone="NYC"))
+        with pytest.raises(Unavailable, match="maxmemory"):
+            watched.catch_up()
+        admin.config_set("maxmemory", 0)
+        assert len(watched.list("orders")) == 1
+        assert admin.hget(root_key("capmarket"), "rebuild") == rebuild

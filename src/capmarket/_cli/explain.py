@@ -10,7 +10,6 @@ import click
 from pydantic import ValidationError
 
 from capmarket._cli._cases import load_or_exit, set_option
-from capmarket._cli._output import tolerate_narrow_encodings
 from capmarket._cli._progress import progress_bar
 from capmarket._explain import answer
 from capmarket._play.run import run_case
@@ -67,7 +66,6 @@ def explain(
 
     Exits with 1 if nothing or too much matches, and with 2 if the case cannot be read.
     """
-    tolerate_narrow_encodings()
     live = url is not None or market is not None
     if live and (not url or not market or settings or len(arguments) != 1):
         raise click.UsageError("a live market takes WHAT, --url and --market, and no CASE or --set")

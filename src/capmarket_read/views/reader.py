@@ -2,16 +2,12 @@
 
 from collections.abc import AsyncGenerator, Callable, Sequence
 from datetime import UTC, datetime
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from capmarket_read.notice import Notice
-from capmarket_read.projections.calendar import AuctionView, calendar
 from capmarket_read.projections.commands import Outcome, Progress
 from capmarket_read.projections.definition import MarketRecord
-from capmarket_read.projections.forward_delivery import ForwardStatement
-from capmarket_read.projections.market import MarketSummary, MarketView, describe, summary_of
-from capmarket_read.projections.orders import OrderView
-from capmarket_read.projections.statements import LineView
+from capmarket_read.projections.market import MarketSummary, summary_of
 from capmarket_read.reader import DEFAULT_LIMIT, MarketReader
 from capmarket_read.rows import Page, R
 from capmarket_read.viewer import Viewer
@@ -70,23 +66,6 @@ class Views:
     ) -> Page[R]:
         """A page of one type's rows. `cursor` is the `next_cursor` of the page before."""
         return await self.read(market, viewer, lambda rows: rows.page(kind, cursor, limit, filters))
-
-    async def statement_lines(self, market: str, viewer: Viewer, **query: Any) -> Page[LineView]:
-        return await self.page(market, viewer, LineView, **query)
-
-    async def forward_statements(
-        self, market: str, viewer: Viewer, **query: Any
-    ) -> Page[ForwardStatement]:
-        return await self.page(market, viewer, ForwardStatement, **query)
-
-    async def calendar(self, market: str, viewer: Viewer) -> list[AuctionView]:
-        return await self.read(market, viewer, calendar)
-
-    async def orders(self, market: str, viewer: Viewer, **query: Any) -> Page[OrderView]:
-        return await self.page(market, viewer, OrderView, **query)
-
-    async def market(self, market: str, viewer: Viewer) -> MarketView:
-        return await self.read(market, viewer, describe)
 
     async def check(self) -> None:
         """Raise unless the views can be read."""
