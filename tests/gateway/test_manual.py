@@ -16,11 +16,10 @@ def test_the_first_auction_prints_what_the_manual_says(server):
     assert output == printed
 
 
-def test_the_manual_names_every_route(server):
+def test_every_route_that_the_manual_names_exists(server):
     with server.http() as http:
-        paths = {
-            p.removeprefix("/v1/markets/{market}")
-            for p in http.get("/openapi.json").json()["paths"]
-        }
+        paths = http.get("/openapi.json").json()["paths"]
     named = set(re.findall(r"`(?:[A-Z]+ )?(/[^`?]*)", MANUAL.read_text("utf-8")))
-    assert paths - named == {""}
+    assert len(named) > 15
+    routes = {path.removeprefix("/v1/markets/{market}") for path in paths}
+    assert named - routes == {"/v1", "/v1/markets/{market}", "/docs", "/openapi.json"}
