@@ -107,7 +107,7 @@ def test_what_the_market_can_refuse_is_left_to_the_market(tmp_path):
     assert list(counts) == [6, 4, 4, 3]
 
 
-def test_unrelated_files_settings_and_columns_are_passed_over_and_reported(tmp_path):
+def test_unrelated_files_settings_and_columns_are_ignored_and_reported(tmp_path):
     results = f"{RESULTS} {FORWARD_RESULTS}".split()
     files = {f"{name}.csv": "x" for name in results}
     files |= {"README.md": "", "orders.py": "", "orders (1).csv": ""}

@@ -5,7 +5,8 @@ from decimal import Decimal
 
 import pytest
 
-from capmarket import CaseError, load_case, run_case
+from capmarket import CaseError, CaseWarning, load_case, run_case
+from capmarket._case.load import load_setup
 from capmarket._play.auctions import calendar_of
 from tests.support.cases import CASES, write_case
 
@@ -201,6 +202,24 @@ def test_an_owners_caps_must_agree(second, cause, tmp_path):
     resources = ONE_ZONE["resources"] + "\n2025-06,spare,GEN,POOL,1"
     (fault,) = faults(tmp_path, **ONE_ZONE | {"mitigation": mitigation, "resources": resources})
     assert cause in fault
+
+
+def test_a_cap_on_another_owners_resource_is_a_fault_and_on_edition_1_a_warning(tmp_path):
+    row = "participant,zone,summer_mw,winter_mw,annual_cap,resource\nLSE,POOL,10,10,60,unit"
+    (fault,) = faults(tmp_path, **ONE_ZONE | {"mitigation": row})
+    assert "unit is not a resource of LSE" in fault
+    with pytest.warns(CaseWarning, match="unit is not a resource of LSE"):
+        assert load_case(tmp_path, {"edition": 1}).mitigation[0].resource is None
+
+
+def test_a_live_set_up_has_no_stand_ins_and_may_be_partial():
+    header = b"months,zone,requirement_mw,reference_price,max_price,zero_crossing,supply_mw\n"
+    files = {"curves.csv": header + b"2025-07,NORTH,100,10,15,1.2,110\n"}
+    case = load_setup(files, name="Live", live_market_file=TWO_ZONES)
+    assert (case.name, case.curves[0].zone, case.resources, case.loads) == ("Live", "POOL", (), ())
+    assert ["no totals of supply" in warning for warning in case.warnings] == [True]
+    with pytest.raises(CaseError, match="CITY has no curve"):
+        load_setup(files | {"market.toml": TWO_ZONES.encode()})
 
 
 def test_the_recipient_of_a_right_always_agrees():

@@ -7,7 +7,7 @@ from typing import TypeVar
 from pydantic import ValidationError
 
 from capmarket._case import model
-from capmarket._case.definition import Market
+from capmarket._case.definition import StatedMarket
 from capmarket._case.totals import StandIns, other_loads_collateral
 from capmarket_core.messages.catalog import COMMANDS
 from capmarket_core.rules.icap import IcapRating
@@ -54,7 +54,7 @@ def command_rows(commands: Reading) -> tuple[list[model.CommandRow], list[Fault]
 
 def assemble(
     name: str,
-    market: Market,
+    market: StatedMarket,
     tables: Mapping[str, Reading],
     given: Collection[str],
     *,

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from capmarket_core.tables import kinds
-from capmarket_core.tables.faults import Fault, Unreadable
+from capmarket_core.tables.faults import Fault, Unreadable, is_frame
 from capmarket_core.tables.spec import Column, Kind, RowCheck, Values, is_blank
 
 Problems = Iterator[tuple[str, Unreadable]]
@@ -67,6 +67,11 @@ def action_needs(needs: dict[str, dict[str, str]]) -> RowCheck:
 def days_in_order(values: Values) -> Problems:
     if "first_day" in values and "last_day" in values and values["last_day"] < values["first_day"]:
         yield "to", Unreadable("the last day comes before the first", "Put the earlier in 'from'")
+
+
+def line_in(file: str, line: int) -> str:
+    """Where a row is within its table, for a sentence. A data frame has rows and no lines."""
+    return f"{'row' if is_frame(file) else 'line'} {line}"
 
 
 def as_warning(fault: Fault, ignored: str) -> Fault:

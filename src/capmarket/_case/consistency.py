@@ -7,7 +7,8 @@ taken to be what the other rows need. So one mistake is reported once.
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from capmarket._case.definition import Market, has_forward_period
+from capmarket._case.columns import line_in
+from capmarket._case.definition import StatedMarket, has_forward_period
 from capmarket._case.forward_loads import forward_load_faults
 from capmarket._case.forward_tables import FORWARD_TABLES
 from capmarket._case.market_file import MARKET_FILE, MarketFile
@@ -39,7 +40,7 @@ def faults_within_tables(tables: Mapping[str, Reading]) -> Iterator[Fault]:
 
 
 def faults_between_tables(
-    tables: Mapping[str, Reading], market: Market, other_load: Sequence[LoadRow]
+    tables: Mapping[str, Reading], market: StatedMarket, other_load: Sequence[LoadRow]
 ) -> Iterator[Fault]:
     """What one table needs and another lacks. `other_load` has the stand-in's rows."""
     curves = tables["curves"]
@@ -86,7 +87,8 @@ def _overlaps(reading: Reading, what: str, *key: str) -> Iterator[Fault]:
             start, end = record.values["months"][:7], latest.values["months"][-7:]
             if start <= end:
                 earlier, later = sorted((latest.line, record.line))
-                message = f"{what.format_map(record.values)} for {start} is also on line {earlier}"
+                other = line_in(reading.file, earlier)
+                message = f"{what.format_map(record.values)} for {start} is also on {other}"
                 yield Fault(reading.file, later, "months", message, "Give each month only once")
             if record.values["months"][-7:] > end:
                 latest = record
@@ -105,12 +107,12 @@ def _sums(reading: Reading, column: str, *key: str) -> Iterator[Fault]:
             group = month, values.get("time"), *(values[name] for name in key)
             totals_kw[group] += values[field]
             if totals_kw[group] > MAX_KW:
-                message = f"the rows of {values[key[0]]} add up past the limit of {show_mw(MAX_KW)}"
+                message = f"the rows of {values[key[0]]} add up to more than {show_mw(MAX_KW)}"
                 yield Fault(reading.file, record.line, column, message, "Check their unit")
                 return
 
 
-def _missing_curves(curves: Reading, market: Market) -> Iterator[Fault]:
+def _missing_curves(curves: Reading, market: StatedMarket) -> Iterator[Fault]:
     lines: dict[Month, int] = {}
     for record in _having(curves, "months"):
         for month in months_in(record.values["months"]):
@@ -128,7 +130,7 @@ def _missing_curves(curves: Reading, market: Market) -> Iterator[Fault]:
 
 
 def _missing_loads(
-    curves: Reading, loads: Reading, other_load: Sequence[LoadRow], market: Market
+    curves: Reading, loads: Reading, other_load: Sequence[LoadRow], market: StatedMarket
 ) -> Iterator[Fault]:
     cover = _Cover(
         (
@@ -178,7 +180,8 @@ def _auction_order(auctions: Reading) -> Iterator[Fault]:
         kind, months = record.values["auction"], months_in(record.values["months"])
         for spot in (spots[month] for month in months if month in spots):
             if kind in ("strip", "monthly") and record.values["closes"] > spot.values["closes"]:
-                message = f"the {kind} auction closes after the spot auction on line {spot.line}"
+                other = line_in(auctions.file, spot.line)
+                message = f"the {kind} auction closes after the spot auction on {other}"
                 yield Fault(auctions.file, record.line, "closes", message, "Close it earlier")
                 break
 
@@ -210,11 +213,13 @@ def _mitigated_twice(mitigation: Reading) -> Iterator[Fault]:
         clashes = [r for r in earlier if not resource or r.values["resource"] in (None, resource)]
         caps = [r.values.get("annual_cap_cents") for r in (*earlier[:1], record)]
         if clashes:
-            message = f"{owner} is already mitigated in {zone} on line {clashes[0].line}"
+            other = line_in(mitigation.file, clashes[0].line)
+            message = f"{owner} is already mitigated in {zone} on {other}"
             remedy = "Keep only one row, or name a different resource in each"
             yield Fault(mitigation.file, record.line, "participant", message, remedy)
         elif None not in caps and caps[0] != caps[-1]:
-            message = f"{owner} has another cap in {zone} on line {earlier[0].line}"
+            other = line_in(mitigation.file, earlier[0].line)
+            message = f"{owner} has another cap in {zone} on {other}"
             remedy = "Give all its rows for a zone the same cap"
             yield Fault(mitigation.file, record.line, "annual_cap", message, remedy)
         earlier.append(record)
@@ -230,7 +235,8 @@ def _mitigation_months(mitigation: Reading) -> Iterator[Fault]:
         for (other_time, others), other in firsts.items():
             apart = months and others and (months[-7:] < others[:7] or others[-7:] < months[:7])
             if other is not record and other_time == time and not apart:
-                message = f"these months overlap those of line {other.line}, but are not the same"
+                place = line_in(mitigation.file, other.line)
+                message = f"these months overlap those of {place}, but are not the same"
                 remedy = "Split the rows so that caps that hold together have the same months"
                 yield Fault(mitigation.file, record.line, "months", message, remedy)
                 break

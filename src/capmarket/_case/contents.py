@@ -1,10 +1,11 @@
 """What a case holds, in brief."""
 
+from dataclasses import replace
 from typing import Any
 
 from capmarket._case.load import Inspection
-from capmarket._case.model import participants_of, rows_of
-from capmarket_core.rules.market import edition_changes
+from capmarket._case.model import Case, participants_of, rows_of
+from capmarket_core.rules.market import ForwardSettings, edition_changes
 from capmarket_core.rules.months import month_range
 
 
@@ -18,7 +19,7 @@ def contents(inspection: Inspection) -> dict[str, Any]:
     return {
         "name": case.name,
         "edition": case.definition.edition,
-        "latest_edition_changes": list(edition_changes(case.definitions[-1])),
+        "latest_edition_changes": list(_edition_changes(case)),
         "amendments": [{"from": a.from_month, "reason": a.reason} for a in case.amendments],
         "timezone": case.definition.calendar.timezone,
         "zones": [zone.name for zone in case.definition.zones.zones],
@@ -31,3 +32,19 @@ def contents(inspection: Inspection) -> dict[str, Any]:
         "ignored": list(inspection.ignored),
         "warnings": list(case.warnings),
     }
+
+
+def _edition_changes(case: Case) -> tuple[str, ...]:
+    """What the latest edition would change, in the parts of the market that the case uses."""
+    definition = case.definitions[-1]
+    now = definition.settings
+    # A setting that is stated stays as it is whatever the edition, so it is not listed.
+    if not definition.imports.areas:
+        rights, consent = now.unobligated_rights, now.transfer_consent
+        rules = replace(definition.rules, unobligated_rights=rights, transfer_consent=consent)
+        definition = replace(definition, rules=rules)
+    if case.forward is None:
+        definition = replace(
+            definition, forward=ForwardSettings(now.coverage_offers, now.overshoot)
+        )
+    return edition_changes(definition)

@@ -6,6 +6,7 @@ from datetime import datetime
 from decimal import Decimal
 from itertools import pairwise
 
+from capmarket._case.columns import line_in
 from capmarket._case.model import CurveRow
 from capmarket_core.rules.curves import CurveLine, CurvePoint, DemandCurve
 from capmarket_core.rules.icap import requirement_of_peak
@@ -69,7 +70,8 @@ def curve_row(
     points = sorted(points, key=lambda point: (point.values["kw"], -point.values["price_cents"]))
     for left, right in pairwise(points):
         if right.values["price_cents"] > left.values["price_cents"]:
-            message = f"the curve rises from line {left.line} to {show_mw(right.values['kw'])}"
+            start = line_in(points_file, left.line)
+            message = f"the curve rises from {start} to {show_mw(right.values['kw'])}"
             return Fault(points_file, right.line, "price", message, "Let prices fall as MW rise")
     requirement_kw, ratio = values["requirement_kw"], None
     if requirement_kw is None:

@@ -31,7 +31,7 @@ _LONG_AGO = datetime.min.replace(tzinfo=UTC)
 
 
 @dataclass(frozen=True)
-class Market:
+class StatedMarket:
     """What a market file defines, as far as it could be read.
 
     A part is None where its settings are at fault, and the tables are not checked against it.
@@ -45,7 +45,7 @@ class Market:
     forward: ForwardPeriod | None
     zone_by_alias: dict[str, str] | None
     areas: list[str] | None
-    amended: tuple["Market", ...] = ()
+    amended: tuple["StatedMarket", ...] = ()
 
     @property
     def edition(self) -> int:
@@ -67,7 +67,7 @@ class Market:
         """An amendment's first month. One that cannot be read is taken to hold throughout."""
         return str(self.settings.get("from", default=""))
 
-    def in_month(self, month: Month) -> "Market":
+    def in_month(self, month: Month) -> "StatedMarket":
         """The market as the amendments leave it for one month."""
         holding = (market for market in reversed(self.amended) if market.from_month <= month)
         return max(holding, key=lambda market: market.from_month, default=self)
@@ -104,7 +104,10 @@ class Market:
         )
 
 
-def define_market(settings: MarketFile) -> Market:
+Market = StatedMarket
+
+
+def define_market(settings: MarketFile) -> StatedMarket:
     """The market and its amendments. Faults are added to `settings`."""
     market = replace(_define(settings), forward=_forward(settings))
     if market.is_recorded:
@@ -146,7 +149,7 @@ def _rules(settings: MarketFile) -> RuleSettings:
         return RuleSettings()
 
 
-def _define(settings: MarketFile) -> Market:
+def _define(settings: MarketFile) -> StatedMarket:
     calendar = Calendar(
         settings.get("timezone", default=Calendar().timezone), settings.get("rules", "holidays")
     )
@@ -158,7 +161,9 @@ def _define(settings: MarketFile) -> Market:
     )
     areas = settings.names_in("imports", "areas") if areas_are_known else None
     imports = _imports(settings, zone_by_alias or {})
-    return Market(settings, calendar, _rules(settings), zones, imports, None, zone_by_alias, areas)
+    return StatedMarket(
+        settings, calendar, _rules(settings), zones, imports, None, zone_by_alias, areas
+    )
 
 
 def _under(settings: MarketFile, *table: str) -> dict[str, Any]:

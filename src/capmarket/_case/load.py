@@ -17,7 +17,7 @@ from capmarket._case.model import Case
 from capmarket._case.names import warnings_of
 from capmarket._case.reading import read_settings, read_tables
 from capmarket._case.tables import TABLES
-from capmarket._case.totals import StandIns, stand_ins
+from capmarket._case.totals import no_stand_ins, stand_ins
 from capmarket._case.warning import emit
 from capmarket_core.rules.calendar import Calendar
 from capmarket_core.tables.faults import Fault, Unreadable, list_faults
@@ -139,7 +139,7 @@ class _Inputs:
         if zone_names.with_every_name(market).zone_by_alias is None:
             curve_faults = []  # Rows and points cannot be matched while aliases are unknown.
         commands, command_faults = command_rows(tables["commands"])
-        others = StandIns() if self.is_live else stand_ins(tables, market)
+        others = no_stand_ins(tables["curves"]) if self.is_live else stand_ins(tables, market)
         in_tables = [
             *(fault for reading in tables.values() for fault in reading.faults),
             *curve_faults,

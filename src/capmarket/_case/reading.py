@@ -1,12 +1,13 @@
 """Reading a surveyed folder's settings and tables, each by itself."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 from capmarket._case import zone_names
 from capmarket._case.assemble import work_out_ucap
 from capmarket._case.change_tables import CHANGE_TABLES, LOAD_SHIFTS
 from capmarket._case.columns import as_warning
-from capmarket._case.definition import Market
+from capmarket._case.definition import StatedMarket
 from capmarket._case.folder import Folder
 from capmarket._case.market_file import MARKET_FILE, MarketFile
 from capmarket._case.names import lookups_for
@@ -41,7 +42,7 @@ def read_settings(folder: Folder, overrides: Mapping[str, object]) -> MarketFile
     return settings
 
 
-def read_tables(folder: Folder, market: Market, *, is_whole: bool) -> dict[str, Reading]:
+def read_tables(folder: Folder, market: StatedMarket, *, is_whole: bool) -> dict[str, Reading]:
     """Every table by name, with its zones resolved. One that the case lacks is empty.
 
     Unless the folder `is_whole`, a table may name resources that the folder does not list.
@@ -67,13 +68,36 @@ def read_tables(folder: Folder, market: Market, *, is_whole: bool) -> dict[str, 
             reading.records.append(Record(1, {}, sound=False))
         tables[table.name] = reading
     work_out_ucap(tables["resources"])
-    curves = tables["curves"]
-    for fault in zone_names.wrong_parents(curves, market):
+    doubts = {"curves": list(zone_names.wrong_parents(tables["curves"], market))}
+    if is_whole and not market.is_recorded:
+        doubts["mitigation"] = _drop_others_resources(tables)
+    for name, faults in doubts.items():
         if is_lenient:
-            curves.warnings.append(as_warning(fault, "The cell"))
+            tables[name].warnings += (as_warning(fault, "The cell") for fault in faults)
         else:
-            curves.faults.append(fault)
+            tables[name].faults += faults
     return tables
+
+
+def _drop_others_resources(tables: Mapping[str, Reading]) -> list[Fault]:
+    """Blank each capped resource that its row's owner never has, and give a fault for it."""
+    mitigation, resources, changes = (
+        tables[n] for n in ("mitigation", "resources", "owner_changes")
+    )
+    if not all(record.sound for record in (*resources.records, *changes.records)):
+        return []
+    owned = {(r.values["participant"], r.values["resource"]) for r in resources.records}
+    owned |= {(r.values["to_participant"], r.values["resource"]) for r in changes.records}
+    faults = []
+    for at, record in enumerate(mitigation.records):
+        owner, resource = record.values.get("participant"), record.values.get("resource")
+        if owner and resource and (owner, resource) not in owned:
+            message = f"{resource} is not a resource of {owner}, so the cap would fall on nothing"
+            faults.append(
+                Fault(mitigation.file, record.line, "resource", message, "Name its owner")
+            )
+            mitigation.records[at] = replace(record, values={**record.values, "resource": None})
+    return faults
 
 
 def _unless_another_table(reading: Reading) -> Reading:

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from capmarket._case.columns import as_warning
-from capmarket._case.definition import Market
+from capmarket._case.definition import StatedMarket
 from capmarket._case.model import (
     OTHER_LOAD,
     OTHER_SUPPLY,
@@ -68,7 +68,7 @@ _Parts = dict[str, dict[Month, _Part]]
 """By location, and then by month."""
 
 
-def stand_ins(tables: Mapping[str, Reading], market: Market) -> StandIns:
+def stand_ins(tables: Mapping[str, Reading], market: StatedMarket) -> StandIns:
     """Make up every total in the curves table.
 
     On edition 1, a column of totals that contradicts the case's own rows is ignored with a
@@ -116,6 +116,14 @@ def stand_ins(tables: Mapping[str, Reading], market: Market) -> StandIns:
     return found
 
 
+def no_stand_ins(curves: Reading) -> StandIns:
+    """For a live market, which has only real participants: a warning of any total of supply."""
+    stated = (record for record in curves.records if record.values.get("supply_kw") is not None)
+    message, remedy = "a live market takes no totals of supply", "List its resources instead"
+    found = [Fault(curves.file, record.line, "supply_mw", message, remedy) for record in stated]
+    return StandIns(warnings=found[:1])
+
+
 def other_loads_collateral(curves: Iterable[CurveRow], load: LoadRow) -> MoneyRow:
     """More collateral than `(other load)` can ever need, for a case that enforces credit."""
     cents = 0
@@ -134,7 +142,7 @@ def _at_the_start(reading: Reading) -> list[Record]:
 
 
 def _make_up(
-    curves: Reading, column: str, own: Reading, own_field: str, market: Market
+    curves: Reading, column: str, own: Reading, own_field: str, market: StatedMarket
 ) -> tuple[_Parts, list[tuple[Fault, bool]]]:
     """One stand-in's parts, and each contradiction with whether the case's own rows cause it."""
     name = column.replace("_mw", "_kw")

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cache
 
-from capmarket._case.definition import Market
+from capmarket._case.definition import StatedMarket
 from capmarket._case.market_file import MARKET_FILE, MarketFile
 from capmarket_core.rules.months import Month, Months, months_in, runs_of
 from capmarket_core.rules.zones import Zone, ZoneTree
@@ -46,7 +46,7 @@ def add_zones_of_curves(settings: MarketFile, curves: Reading) -> None:
         settings.add_zone(name, parent)
 
 
-def with_every_name(market: Market) -> Market:
+def with_every_name(market: StatedMarket) -> StatedMarket:
     """The market for checking spelling: each name that it has in any month stands for itself."""
     every = (market, *market.amended)
     zones = [each.zone_by_alias for each in every if each.zone_by_alias is not None]
@@ -60,7 +60,7 @@ def with_every_name(market: Market) -> Market:
     )
 
 
-def resolve_zones(reading: Reading, market: Market) -> None:
+def resolve_zones(reading: Reading, market: StatedMarket) -> None:
     """Replace each alias by its zone. A row is split where that differs between its months."""
     if with_every_name(market).zone_by_alias is None:
         return
@@ -91,7 +91,7 @@ def resolve_zones(reading: Reading, market: Market) -> None:
     reading.records = [each for record in reading.records for each in resolved(record)]
 
 
-def wrong_parents(curves: Reading, market: Market) -> Iterator[Fault]:
+def wrong_parents(curves: Reading, market: StatedMarket) -> Iterator[Fault]:
     """Rows of the curves table whose `parent` is not the market's."""
     for record in curves.records:
         if not record.sound or not (stated := record.values["parent"]):
@@ -107,7 +107,7 @@ def wrong_parents(curves: Reading, market: Market) -> Iterator[Fault]:
                 break
 
 
-def _meaning(market: Market, name: str) -> str | None:
+def _meaning(market: StatedMarket, name: str) -> str | None:
     """The zone or area that a name stands for. While the areas are at fault, any may be one."""
     may_be_an_area = market.areas is None or name in market.areas
     return (market.zone_by_alias or {}).get(name, name if may_be_an_area else None)
