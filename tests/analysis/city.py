@@ -52,3 +52,30 @@ def city(folder, *swaps, **files):
         assert any(old in text for text in files.values())
         files = {name: text.replace(old, new) for name, text in files.items()}
     return write_case(folder, **files)
+
+
+def new_zone(folder):
+    """The same market over two months, with NYC a zone of its own only in the second."""
+    return write_case(
+        folder,
+        market="""
+            edition = 2
+            [zones.NYCA]
+            aliases = ["J"]
+            [assume]
+            unoffered = "offer-at-zero"
+            [[amendments]]
+            from = "2025-07"
+            reason = "The city becomes a locality"
+            [amendments.zones.NYCA]
+            aliases = []
+            [amendments.zones.NYC]
+            parent = "NYCA"
+            aliases = ["J"]
+        """,
+        curves=FILES["curves"].replace("06,NYCA", "06..2025-07,NYCA").replace("06,NYC,", "07,NYC,"),
+        **{
+            name: FILES[name].replace("2025-06", "2025-06..2025-07").replace(",NYC,", ",J,")
+            for name in ("loads", "resources")
+        },
+    )

@@ -6,6 +6,7 @@ import pytest
 from click.testing import CliRunner
 from openpyxl import load_workbook
 
+from capmarket._case.load import inspect_case
 from capmarket._cli import main
 from tests.analysis.city import city
 from tests.support.cases import CASES, read_csv
@@ -71,6 +72,50 @@ def test_a_range_may_start_with_a_minus_sign(tmp_path):
     assert [step["value"] for step in found["steps"]] == [None, "-5.00", "0.00", "5.00"]
 
 
+def test_repeated_values_and_additions_are_all_tried(tmp_path):
+    def labels(*words):
+        found = json.loads(run("sweep", city(tmp_path), *words, "--json").stdout)
+        return [step["label"] for step in found["steps"][1:]]
+
+    assert labels("--add", "J", "--values", "10", "--values", "20,30") == [
+        f"NYC new supply at {mw} MW" for mw in (10, 20, 30)
+    ]
+    assert labels("--add", "NYC=50", "--retire", "Harbor Old", "--from-month", "2025-06") == [
+        "Retiring Harbor Old from Jun 2025",
+        "Adding 50 MW in NYC from Jun 2025",
+        "Making all these changes from Jun 2025",
+    ]
+
+
+def test_a_withholding_says_first_whether_the_owner_is_pivotal(tmp_path):
+    asked = "sweep", city(tmp_path), "--withhold", "GEN-B", "--values", "0,100"
+    assert run(*asked).output.splitlines()[2].startswith("GEN-B is pivotal")
+    assert json.loads(run(*asked, "--json").stdout)["is_pivotal"] is True
+
+
+@pytest.mark.parametrize(
+    ("words", "stem"),
+    [
+        (["run"], "results"),
+        (["compare", "--set", "rules.excess_locality=disregard"], "compare"),
+        (["sweep", "--retire", "Harbor Old"], "sweep"),
+    ],
+)
+def test_a_case_s_warnings_and_note_are_in_every_output(tmp_path, words, stem):
+    noted = ('name = "City"', 'name = "City"\nnote = "Every <offer> is invented."')
+    case = city(tmp_path / "case", noted, memo="x,y\n1,2")
+    [warning] = inspect_case(case).case.warnings
+    asked = words[0], case, *words[1:], "--out", tmp_path / "out", "--format", "xlsx"
+    printed = run(*asked).output
+    assert (printed.count("memo.csv"), "Every <offer> is invented." in printed) == (1, True)
+    assert any(warning in each for each in json.loads(run(*asked, "--json").stdout)["warnings"])
+    [page] = (path.read_text("utf-8") for path in (tmp_path / "out").glob("*.html"))
+    assert "memo.csv" in page
+    assert "Every &lt;offer&gt; is invented." in page
+    sheet = load_workbook(tmp_path / "out" / f"{stem}.xlsx")["notes"]
+    assert [kind for kind, _ in sheet.values] == ["kind", "note", "warning"]
+
+
 @pytest.mark.parametrize(
     ("words", "message"),
     [
@@ -79,6 +124,10 @@ def test_a_range_may_start_with_a_minus_sign(tmp_path):
         (["compare", "nowhere"], "nowhere"),
         (["sweep", "--retire", "Upstat"], "Did you mean 'Upstate'?"),
         (["sweep", "--ucap", "Upstate", "--from", "0"], "both --from and --to"),
+        (["sweep", "--ucap", "Upstate", "--steps", "2", "--steps", "3"], "only once"),
+        (["sweep", "--add", "NYC=1", "--add", "NYC=2"], "each zone only once"),
+        (["sweep", "--add", "NYC=1", "--add", "NYCA"], "each --add as ZONE=MW"),
+        (["run", "--participant", "GEN-Z"], "Did you mean"),
         (["sweep", "--ucap", "Upstate", "--values", "1,000"], "commas separate the values"),
         (["sweep", "--ucap", "Upstate", "--values", "1,100,1,200"], "commas separate the values"),
     ],

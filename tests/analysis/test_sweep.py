@@ -2,14 +2,19 @@
 
 import subprocess
 import sys
+from dataclasses import replace
 from decimal import Decimal
 
 import pytest
 
+from capmarket import load_case, run_case
 from capmarket._analysis.sweep import sweep
 from capmarket._analysis.sweep_levels import SweepError, levels_between, levels_of
+from capmarket._analysis.sweep_runs import Runs
+from capmarket._analysis.sweep_steps import Step
 from capmarket._play.sandbox import SandboxError
-from tests.analysis.city import FILES, city
+from tests.analysis.city import FILES, city, new_zone
+from tests.support.cases import CASES
 
 
 def spot(result, zone, column="price"):
@@ -37,16 +42,25 @@ def test_an_offer_that_a_rival_s_retirement_leaves_too_large_is_cut_and_not_refu
 
 
 def test_capacity_that_an_earlier_auction_no_longer_takes_goes_to_the_spot_auction(tmp_path):
-    case = city(tmp_path, ("NYC,,60,9", "NYC,,120,9"), ("Harbor New,1050,0", "Harbor New,990,0"))
-    result = sweep(case, ucap="Harbor Old", values=["200%"])
-    assert spot(result, "NYC", "cleared_mw") == [1150, 1250]
+    case = city(
+        tmp_path,
+        ("NYC,,60,9", "NYC,,120,9"),
+        ("Harbor New,1050,0", "Harbor New,990,0"),
+    )
+    plain = load_case(case)
+    no_bid = replace(plain, orders=tuple(row for row in plain.orders if row.side == "sell"))
+    runs = Runs(plain, 1, None)
+    runs.baseline(1)
+    _, (_, without) = runs.play([Step("No bid", no_bid)])
+    # GEN-B's 60 MW join its spot offer. GEN-A has none for its own 60 MW to join.
+    assert [row["cleared_mw"] for row in without.prices.where(auction="spot", zone="NYC")] == [1090]
 
 
-def test_new_capacity_with_no_spot_offer_to_join_is_reported(tmp_path):
-    result = sweep(city(tmp_path), ucap="Harbor Old", values=[200])
-    assert result.warnings == [
-        "Harbor Old UCAP at 200 MW: 60 MW more is left unoffered, and so disregarded."
-    ]
+@pytest.mark.parametrize(("resource", "price"), [("Harbor Old", 0), ("Harbor New", 4)])
+def test_added_mw_join_the_last_spot_offer_or_else_are_offered_at_zero(tmp_path, resource, price):
+    case = city(tmp_path, ("Harbor New,1050,0", "Harbor New,1050,4"))
+    result = sweep(case, ucap=resource, values=["+1200"])
+    assert (spot(result, "NYC"), result.warnings) == ([5, price], [])
 
 
 def test_a_shrunk_resource_keeps_its_part_of_each_contract(tmp_path):
@@ -110,6 +124,74 @@ def test_several_retirements_are_run_each_alone_and_then_together(tmp_path):
     assert "no value on missing capacity" in result.warnings[-1]
 
 
+def test_a_retirement_s_lapsed_contract_counts_for_the_owner_as_it_does_for_load(tmp_path):
+    result = sweep(city(tmp_path), retire="Harbor Old")
+    [owner] = result["participants"].where(step=1, participant="GEN-A")
+    assert (owner["change_amount"], owner["total_change_amount"]) == (180_000, 180_000 + 200_000)
+    lses = (result["participants"].where(step=1, participant=f"{n}-LOAD") for n in ("CITY", "STATE"))
+    paid = sum(each.total("total_change_amount") for each in lses)
+    assert paid == result["steps"].total("change_amount")
+    [unit] = result["resources"].where(step=1, resource="Harbor Old")
+    assert (unit["revenue_amount"], unit["change_amount"]) == (0, -180_000)
+
+
+def test_new_supply_is_offered_at_zero_in_its_zone_and_can_replace_a_retired_unit(tmp_path):
+    result = sweep(city(tmp_path), retire="Harbor Old", add={"J": 100, "NYCA": 60})
+    assert spot(result, "NYC", "cleared_mw") == [1150, 1050, 1250, 1150, 1150]
+    assert spot(result, "NYCA") == [Decimal("2.5"), 5, 0, 1, 1]
+    [line] = result["resources"].where(step=4, resource="(new supply) in NYC")
+    assert line["revenue_amount"] == 100_000 * 5
+
+
+def test_a_change_from_a_month_leaves_earlier_months_as_they_were(tmp_path):
+    case = city(tmp_path, ("2025-06", "2025-06..2025-08"))
+    for asked, price in [
+        ({"retire": "Harbor Old"}, 15),
+        ({"add": {"NYC": 10}}, 4),
+        ({"reference_price": "NYC", "values": [40]}, 10),
+        ({"requirement": "NYC", "values": [1150]}, 20),
+        ({"load": "NYC", "values": [1150]}, 20),
+        ({"withhold": "GEN-B", "values": [50]}, 10),
+    ]:
+        result = sweep(case, from_month="2025-07", **asked)
+        assert spot(result, "NYC") == [5, 5, 5, 5, price, price], asked
+
+
+def test_load_in_a_locality_raises_its_requirement_and_those_around_it(tmp_path):
+    result = sweep(city(tmp_path), load="NYC", values=["+10%"])
+    # NYC needs 1,100 MW: $20 × 170 ÷ 220. NYCA's load is up 5%, to need 2,100: $10 × 220 ÷ 420.
+    assert (spot(result, "NYC")[1], spot(result, "NYCA")[1]) == (Decimal("15.45"), Decimal("5.24"))
+    both = sweep(city(tmp_path), load=["NYCA", "NYC"], values=["+10%"])
+    assert spot(both, "NYCA") == spot(sweep(city(tmp_path), load="NYCA", values=["+200"]), "NYCA")
+
+
+def test_a_requirement_that_is_a_ratio_of_the_peak_follows_the_load_or_can_be_set():
+    case = load_case(CASES["totals-my-bill"])
+    curves, loads = case.frame("curves"), case.frame("loads")
+    grown = case.replace(
+        curves=curves.assign(peak_mw=curves.peak_mw * 1.05),
+        loads=loads.assign(peak_mw=loads.peak_mw * 1.05),
+    )
+    [expected] = run_case(grown)["prices"].where(zone="NYC")
+    assert spot(sweep(case, load="NYCA", values=["+5%"]), "NYC")[1] == expected["price"]
+    assert spot(sweep(case, requirement="NYC", values=["+5%"]), "NYC")[1] == expected["price"]
+
+
+def test_totals_with_no_peaks_have_only_the_load_of_the_whole_market():
+    totals = CASES["totals-new-york-2026-10"]
+    assert [row["zone"] for row in sweep(totals, add={"LI": 1})["load_costs"]] == ["NYCA"] * 2
+    with pytest.raises(SweepError, match="gives no peak loads"):
+        sweep(totals, load="NYC")
+
+
+def test_a_zone_that_an_amendment_adds_is_changed_only_in_its_own_months(tmp_path):
+    result = sweep(new_zone(tmp_path), requirement="NYC", values=[1150])
+    assert [(r["months"], r["price"]) for r in result["prices"].where(step=1, zone="NYC")] == [
+        ("2025-07", 20)
+    ]
+    assert "NYC" in result.write(tmp_path / "out")[-1].read_text("utf-8")
+
+
 def test_a_requirement_stretches_its_curve(tmp_path):
     result = sweep(city(tmp_path), requirement="j", between=(1000, 1150), steps=3)
     # At 1,075 MW the curve reaches zero at 1,290 MW: $20 × 140 ÷ 215.
@@ -142,7 +224,8 @@ def test_one_lse_s_loads_in_two_zones_cost_what_they_would_under_two_lses(tmp_pa
 def test_workers_give_the_same_tables_from_a_script_with_no_main_guard(tmp_path):
     script = tmp_path / "study.py"
     script.write_text(
-        "from capmarket._analysis.sweep import sweep\n"
+        "from capmarket import load_case, run_case
+from capmarket._analysis.sweep import sweep\n"
         "print('once')\n"
         "print(sweep('case', ucap='Harbor Old', workers=2)['load_costs'].rows)\n"
     )
@@ -204,7 +287,21 @@ def test_a_range_has_both_ends():
         ({"ucap": "Harbor *", "values": [10]}, "give the values in %"),
         ({"ucap": "Upstate", "steps": 1}, "from 2 to 1,000 steps"),
         ({"requirement": "NYC", "values": [0]}, "must be above zero"),
-        ({"reference_price": "NYC", "values": [10**12]}, "passes the market's limit"),
+        ({"reference_price": "NYC", "values": [10**12]}, "exceeds the market's limit"),
+        ({"add": "NYC"}, "how many MW"),
+        ({"add": {"NYC": "5%"}}, "given in MW"),
+        ({"add": {"NYC": -5}}, "from 0 to"),
+        ({"add": {"NYC": 5, "J": 5}}, "named twice"),
+        ({"add": {"NYC": 5}, "values": [1]}, "takes no values"),
+        ({"add": "NYC", "retire": "Upstate"}, "exactly one thing"),
+        ({"load": ["NYCA", "NYC"], "values": ["+5"]}, "NYC lies in NYCA"),
+        ({"load": "NYC", "values": ["-100%"]}, "no load"),
+        ({"withhold": "GEN"}, "not a participant"),
+        ({"withhold": "GEN-B", "values": ["101%"]}, "up to 100%"),
+        ({"withhold": "GEN-B", "zone": "Mars"}, "not a zone"),
+        ({"retire": "Upstate", "zone": "NYC"}, "where an owner withholds"),
+        ({"retire": "Upstate", "from_month": "June"}, "not a month"),
+        ({"retire": "Upstate", "from_month": "2025-07"}, "ends in 2025-06"),
     ],
 )
 def test_what_cannot_be_run_is_refused_with_its_cause(tmp_path, asked, message):

@@ -3,9 +3,11 @@
 import json
 import os
 import pty
+import shutil
 import subprocess
 import sys
 from decimal import Decimal
+from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
@@ -13,7 +15,6 @@ from openpyxl import load_workbook
 
 import capmarket
 from capmarket._cli import main
-from capmarket._results import results as results_module
 from tests.support.cases import CASES, read_csv, write_case
 
 SMALL = CASES["excess-1-count"]
@@ -34,6 +35,32 @@ def test_new_copies_an_example_that_runs_and_never_overwrites(tmp_path):
     again = invoke("new", tmp_path / "case")
     assert (again.exit_code, "not an empty folder" in again.output) == (2, True)
     assert not (tmp_path / "case" / "orders.csv").exists()
+
+
+def test_one_table_of_totals_gives_prices_and_writes_nothing(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shutil.copy(CASES["totals-new-york-2026-10"] / "curves.csv", "totals.csv")
+    assert "Spot Oct 2026 $5.99 $5.99 $10.14 $12.60" in " ".join(
+        invoke("run", "totals.csv").output.split()
+    )
+    assert json.loads(invoke("run", "totals.csv", "--json").output)["files"] == []
+    assert invoke("run", "totals.csv", "--format", "xlsx").exit_code == 2
+    assert list(contents(tmp_path)) == ["totals.csv"]
+
+
+def test_results_never_replace_the_table_that_they_come_from(tmp_path):
+    totals = shutil.copy(CASES["totals-new-york-2026-10"] / "curves.csv", tmp_path / "prices.csv")
+    before = contents(tmp_path)
+    assert invoke("run", totals, "--out", tmp_path).exit_code == 2
+    assert contents(tmp_path) == before
+
+
+def test_the_summary_and_the_workbook_lead_with_prices_shortages_and_refusals(tmp_path):
+    output = invoke("run", CASES["shortage-nested"], "--out", tmp_path, "--format", "xlsx").output
+    places = [output.index(w) for w in ("Clearing prices", "Shortages", "refused", "Statements")]
+    assert places == sorted(places)
+    sheets = load_workbook(tmp_path / "results.xlsx").sheetnames
+    assert sheets[:3] == ["prices", "shortages", "rejections"]
 
 
 def test_refused_rows_are_a_result_which_the_summary_counts(tmp_path):
@@ -85,10 +112,10 @@ def test_a_failure_while_writing_leaves_the_folder_as_it_was(tmp_path, monkeypat
         invoke("run", CASES["refusals"], "--out", out)
     before = contents(out if earlier else tmp_path)
 
-    def disk_full(results, path):
+    def disk_full(path, text, encoding):
         raise OSError("No space left on device")
 
-    monkeypatch.setattr(results_module, "_write_report", disk_full)
+    monkeypatch.setattr(Path, "write_text", disk_full)
     done = invoke("run", SMALL, "--out", out)
     assert (done.exit_code, "No space left" in done.stderr) == (1, True)
     assert contents(out if earlier else tmp_path) == before

@@ -15,6 +15,7 @@ pytestmark = pytest.mark.browser
 
 HOSTILE = "</script><img src=x onerror=alert(1)><!--{b|{{7*7}}}"
 CLEARING = ["How each auction cleared", "Prices", "Capacity against requirements"]
+MONEY = ["Revenue by resource", "Statements", "Credit"]
 
 
 @pytest.fixture(scope="module")
@@ -55,8 +56,8 @@ def tooltips(page):
 @pytest.mark.parametrize(
     ("case", "sections"),
     [
-        ("excess-1-count", [*CLEARING, "Statements", "Credit"]),
-        ("price-caps", [*CLEARING, "Price caps", "Statements", "Credit"]),
+        ("excess-1-count", [*CLEARING, *MONEY]),
+        ("price-caps", [*CLEARING, "Price caps", *MONEY]),
         ("imports-1", ["Import rights"]),
         ("forward-coverage", ["Forward market", "Statements"]),
     ],

@@ -1,1 +1,1 @@
-"""What-if questions: two runs side by side, or one input varied over many runs."""
+"""Studies: comparing two runs, sweeping an input over many, and pricing scenarios of totals."""

@@ -6,9 +6,10 @@ from os import PathLike
 from pathlib import Path
 from typing import TypeAlias
 
-from capmarket._analysis.compare_tables import compare_tables
+from capmarket._analysis import compare_notes
+from capmarket._analysis.compare_report import render_comparison
+from capmarket._analysis.compare_tables import Pair
 from capmarket._analysis.findings import Findings
-from capmarket._analysis.outcome import outcome_of
 from capmarket._case.load import load_case
 from capmarket._case.model import Case
 from capmarket._play.player import Progress
@@ -24,22 +25,22 @@ class Comparison(Findings):
     """What moved from one run to another, as in `comparison["prices"]`. `compare` makes one.
 
     `before` and `after` are the two runs' own results, and `labels` says which is which.
+    `summary` gives the findings in sentences, and `warnings` and `notes` belong beside them.
     """
 
     _STEM = "compare"
 
     def __init__(self, before: Results, after: Results, labels: tuple[str, str]) -> None:
         self.before, self.after, self.labels = before, after, labels
-        self._outcomes = outcome_of(before), outcome_of(after)
-        super().__init__(compare_tables((before, after), self._outcomes))
+        self._pair = pair = Pair((before, after), labels)
+        super().__init__(pair.tables, [before.note, after.note], compare_notes.warnings(pair))
+        self.summary = compare_notes.summary(pair)
 
     def __repr__(self) -> str:
         return f"<Comparison of {self.labels[0]!r} and {self.labels[1]!r}: {', '.join(self)}>"
 
     def _render(self) -> str:
-        from capmarket._report.compare_report import render_comparison  # It reads this class.
-
-        return render_comparison(self)
+        return render_comparison(self._pair)
 
 
 def compare(
@@ -79,5 +80,5 @@ def compare(
 
 
 def _folder_or(side: Side, name: str) -> str:
-    """A copied case keeps its market's name, so only the folder tells the two apart."""
+    """A side's folder, which tells a copied case from its original where their names do not."""
     return name if isinstance(side, Case | Results) else Path(side).resolve().name

@@ -1,13 +1,13 @@
 """What a comparison and a sweep have in common: named tables, and files to write them to."""
 
 from abc import abstractmethod
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar
 
-from capmarket._results.files import Format, table_writers, write_whole
+from capmarket._results.files import Format, notes_sheet, page_writer, table_writers, write_whole
 from capmarket._results.table import Table
 
 if TYPE_CHECKING:
@@ -15,11 +15,16 @@ if TYPE_CHECKING:
 
 
 class Findings(Mapping[str, Table]):
+    """A study's tables by name. `notes` are what its cases say of themselves."""
+
     _STEM: ClassVar[str]
     """Starts every file's name, so that these can share a folder with a run's results."""
 
-    def __init__(self, tables: Iterable[Table]) -> None:
-        self._tables = {table.name: table for table in tables}
+    def __init__(
+        self, tables: Mapping[str, Table], notes: Sequence[str], warnings: Sequence[str]
+    ) -> None:
+        self._tables = tables
+        self.notes, self.warnings = list(dict.fromkeys(filter(None, notes))), list(warnings)
 
     def __getitem__(self, name: str) -> Table:
         if name not in self._tables:
@@ -42,14 +47,12 @@ class Findings(Mapping[str, Table]):
         """Write the tables and the report, whole or not at all, in place of earlier ones."""
         workbook, page = f"{self._STEM}.xlsx", f"{self._STEM}.html"
         files = [replace(table, name=f"{self._STEM}_{table.name}") for table in self.values()]
-        writers = table_writers(files if format == "csv" else self.values(), format, workbook)
+        sheets = [*self.values(), *notes_sheet(self.notes, self.warnings)]
+        writers = table_writers(files if format == "csv" else sheets, format, workbook)
         if report:
-            writers[page] = self._write_report
+            writers[page] = page_writer(self._render())
         earlier = [workbook, page, *(f"{table.name}.csv" for table in files)]
         return write_whole(Path(directory), writers, earlier)
-
-    def _write_report(self, path: Path) -> None:
-        path.write_text(self._render(), encoding="utf-8")
 
     @abstractmethod
     def _render(self) -> str: ...

@@ -1,92 +1,83 @@
-"""What each seller has left to sell, followed from intake's journal as a case is played."""
+"""What each seller has left to sell, read from the market's rows while a case is played."""
 
-from collections import defaultdict
 from collections.abc import Sequence
-from copy import deepcopy
 from dataclasses import replace
 from typing import TypeAlias
 
-from capmarket._play.embedded import EmbeddedSandbox
-from capmarket_core.messages.setup import SetupFact
-from capmarket_core.messages.trading import PlaceOrder, ProposeBilateral
-from capmarket_core.rules.holdings import Holdings, Parcel, Tally, claim
-from capmarket_core.rules.months import Month
-from capmarket_core.rules.refusals import Refusal
-from capmarket_core.runtime.routing import partition_of
-from capmarket_intake.selling import locate
-from capmarket_intake.state import State, evolve
+from capmarket_core.messages.trading import OfferRest, PlaceOrder, ProposeBilateral
+from capmarket_core.messages.wire import Record
+from capmarket_core.rules.holdings import Parcel, Tally
+from capmarket_core.rules.months import Month, months_in
+from capmarket_core.rules.orders import Draw
+from capmarket_read.memory import MemorySource
+from capmarket_read.projections.calendar import months_of
+from capmarket_read.projections.holdings import Holding
+from capmarket_read.reader import MarketReader
 
-Sale: TypeAlias = PlaceOrder | ProposeBilateral
+Sale: TypeAlias = PlaceOrder | OfferRest | ProposeBilateral
+
+_NOT_YET_SENT = "(not yet sent)"
 
 
 class Unsold:
-    """Holdings as of the last `catch_up`, less what has been taken since."""
+    """Holdings as the records so far have them, less what has been taken since `refresh`."""
 
-    def __init__(self, sandbox: EmbeddedSandbox) -> None:
-        self._sandbox = sandbox
-        self._intake: defaultdict[int, State] = defaultdict(State)
-        self._records_read = 0
-        self._offered: dict[tuple[str, Month], Tally] = {}
+    def __init__(self, records: Sequence[Record]) -> None:
+        self._source = MemorySource(records)
+        self._reader: MarketReader | None = None
+        self._holdings: dict[tuple[Month, str], Holding] = {}
 
-    def catch_up(self) -> None:
-        records = self._sandbox.records()
-        for record in records[self._records_read :]:
-            if record.service == "intake":
-                state = self._intake[record.partition]
-                for event in (event for entry in record.entries for event in entry.events):
-                    if isinstance(event, SetupFact):
-                        state.market.evolve(event)
-                    evolve(state, event)
-        self._records_read = len(records)
-        self._offered.clear()
+    def refresh(self) -> None:
+        self._reader = None
+        self._holdings.clear()
 
     def parcels(self, sale: Sale) -> list[Parcel]:
-        """A parcel for each month, or none if the sale names something that is not there."""
-        seller, state = sale.participant, self._state(sale.participant)
-        try:
-            if isinstance(sale, PlaceOrder):
-                months = state.market.require_auction(sale.auction).each_month
+        """An empty parcel for each month, or none if the sale names something that is not there."""
+        months = sale.month if isinstance(sale, ProposeBilateral) else months_of(sale.auction)
+        parcels = []
+        for month in months_in(months):
+            zones = self._market.definition_for(month).zones
+            if sale.resource is None:
+                location = zones.resolve(sale.zone or "")
+            elif found := self._holding(month, sale.participant).held.resources.get(sale.resource):
+                location = zones.root if found.external and zones.zones else found.zone
             else:
-                months = (sale.month,)
-            zones = {m: locate(state, seller, m, sale.zone, sale.resource) for m in months}
-        except Refusal:
-            return []
-        return [Parcel(month, zone, sale.kw, sale.resource) for month, zone in zones.items()]
+                location = None
+            if not location:
+                return []
+            parcels.append(Parcel(month, location, 0, sale.resource))
+        return parcels
 
     def free_kw(self, seller: str, parcels: Sequence[Parcel]) -> int:
-        limits = [_free_kw(*self._account(seller, each.month), each) for each in parcels]
-        return max(0, min(*limits, self._uncounted_kw(seller, parcels[0])))
+        """The most that a sale of these could be."""
+        return min(_free_kw(self._holding(each.month, seller), each) for each in parcels)
 
     def take(self, seller: str, parcels: Sequence[Parcel], kw: int) -> None:
-        for parcel in parcels:
-            held, offered = self._account(seller, parcel.month)
-            offered.add(claim(held, offered, replace(parcel, kw=kw)))
+        for parcel in parcels if kw else ():
+            holding = self._holding(parcel.month, seller)
+            resource = holding.held.resources.get(parcel.resource or "")
+            area = resource.zone if resource and resource.external else None
+            # Only an area's total matters here, so any one of its rights can carry an import.
+            rights = [id for id, right in holding.held.rights.items() if right.area == area]
+            draws = tuple(Draw(parcel.month, right, kw) for right in rights[:1])
+            holding.offered[_NOT_YET_SENT].add(replace(parcel, kw=kw, draws=draws))
 
-    def _uncounted_kw(self, seller: str, parcel: Parcel) -> int:
-        """What the spot auction counted cannot then be offered as supplemental supply."""
-        state, zone = self._state(seller), parcel.zone
-        root, (held, offered) = state.market.zones.root, self._account(seller, parcel.month)
-        imports_kw = sum(offered.by_right.values()) if zone == root else 0
-        counted_kw = state.account(parcel.month, seller).counted_kw.get(zone, 0)
-        used_kw = counted_kw + offered.by_location.get(zone, 0) + imports_kw
-        return held.held_kw(root).get(zone, 0) - used_kw
+    @property
+    def _market(self) -> MarketReader:
+        self._reader = self._reader or self._source.reader()
+        return self._reader
 
-    def _state(self, seller: str) -> State:
-        partitions = self._sandbox.runtime.store.partitions
-        return self._intake[partition_of(self._sandbox.market, seller, partitions)]
-
-    def _account(self, seller: str, month: Month) -> tuple[Holdings, Tally]:
-        account = self._state(seller).account(month, seller)
-        if (seller, month) not in self._offered:
-            self._offered[seller, month] = deepcopy(account.offered)
-        return account.holdings, self._offered[seller, month]
+    def _holding(self, month: Month, seller: str) -> Holding:
+        if (month, seller) not in self._holdings:
+            row = self._market.get(Holding, month, seller)
+            row = row or Holding(month=month, participant=seller)
+            offered = {**row.offered, _NOT_YET_SENT: Tally()}
+            self._holdings[month, seller] = row.replace(offered=offered)
+        return self._holdings[month, seller]
 
 
-def _free_kw(held: Holdings, offered: Tally, parcel: Parcel) -> int:
-    free_kw = held.free_at(parcel.zone, offered)
-    if parcel.resource is None:
-        return free_kw
-    if (resource := held.resources[parcel.resource]).external:
-        rights = (right for right in held.rights.values() if right.area == resource.zone)
-        free_kw = sum(held.free_on_right(right.id, offered) for right in rights)
-    return min(free_kw, held.free_on_resource(parcel.resource, offered))
+def _free_kw(holding: Holding, parcel: Parcel) -> int:
+    if parcel.resource is not None:
+        return holding.free_kw(parcel.resource)
+    offered_kw = sum(tally.by_location.get(parcel.zone, 0) for tally in holding.offered.values())
+    return max(0, holding.held.free_at(parcel.zone, Tally()) - offered_kw)

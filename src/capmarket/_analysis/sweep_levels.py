@@ -24,7 +24,7 @@ class SweepError(ValueError):
 
 @dataclass(frozen=True)
 class Level:
-    """`units` are kW, cents or hundredths of a percent."""
+    """One value that a sweep tries. `units` are kW, cents or hundredths of a percent."""
 
     units: int
     unit: Unit
@@ -39,16 +39,25 @@ class Level:
         new = round_half_up(Fraction(own * self.units, 10_000)) if self.unit == "%" else self.units
         return own + new if self.is_change else new
 
+    def ratio_to(self, own: int) -> Fraction:
+        """The new figure ÷ the case's own, unrounded."""
+        return Fraction(self.units, 10_000 if self.unit == "%" else own) + self.is_change
+
+    @property
+    def amount(self) -> str:
+        """The value with its unit, and no sign."""
+        if self.unit == "$":
+            return f"${abs(self.value):,}"
+        digits = f"{abs(self.value):,}".rstrip("0").rstrip(".")
+        return f"{digits}{'%' if self.unit == '%' else ' MW'}"
+
     def __str__(self) -> str:
         sign = ("−" if self.units < 0 else "+") if self.is_change else "at "
-        if self.unit == "$":
-            return f"{sign}${abs(self.value):,}"
-        digits = f"{abs(self.value):,}".rstrip("0").rstrip(".")
-        return f"{sign}{digits}{'%' if self.unit == '%' else ' MW'}"
+        return sign + self.amount
 
 
 def levels_of(values: Sequence[Given], unit: Unit) -> list[Level]:
-    """Beside a negative value all are changes, so that `-5%, 0, 5%` means what it seems to."""
+    """Read values. Beside a negative one all are changes, as in `-5%, 0, 5%`."""
     if not 0 < len(values) <= MAX_STEPS:
         raise SweepError(f"give from 1 to {MAX_STEPS:,} values")
     levels = [_level(str(value).strip(), unit) for value in values]
@@ -62,7 +71,7 @@ def levels_of(values: Sequence[Given], unit: Unit) -> list[Level]:
 
 
 def levels_between(first: Given, last: Given, steps: int, unit: Unit) -> list[Level]:
-    """Evenly spaced, with both ends."""
+    """Evenly spaced levels, both ends included."""
     if not 2 <= steps <= MAX_STEPS:
         raise SweepError(f"a range takes from 2 to {MAX_STEPS:,} steps")
     start, end = levels_of([first, last], unit)

@@ -15,40 +15,82 @@ from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from queue import SimpleQueue
+from time import process_time
 
 from capmarket._analysis.outcome import Outcome, outcome_of
-from capmarket._analysis.sweep_sellers import BaselineVenue, FittingVenue, Plans
-from capmarket._analysis.sweep_shares import Source
+from capmarket._analysis.sweep_sellers import BaselineSandbox, FittingSandbox, Plans
+from capmarket._analysis.sweep_shares import Source, resized_sources
+from capmarket._analysis.sweep_steps import Step
 from capmarket._case.model import Case
+from capmarket._play.player import Progress
 from capmarket._play.run import run_at
 from capmarket._play.sandbox import SandboxError
+from capmarket_read.reader import MarketReader
 
 _WORKER = f"from {__name__} import serve; serve()"
+_SECONDS_WORTH_SHARING = 3  # A worker takes about a second to start.
 
 
 @dataclass(frozen=True)
 class Job:
+    """One step to play, with all that a worker needs for it."""
+
     case: Case
     plans: Plans
     ratios: Mapping[Source, Fraction]
 
     def play(self) -> Outcome:
-        with closing(FittingVenue(self.plans, self.ratios)) as sandbox:
+        with closing(FittingSandbox(self.plans, self.ratios)) as sandbox:
             return outcome_of(run_at(sandbox, self.case))
 
 
-def play_baseline(case: Case) -> tuple[Outcome, Plans]:
-    with closing(BaselineVenue()) as sandbox:
-        return outcome_of(run_at(sandbox, case)), sandbox.plans
+class Runs:
+    """Plays a sweep's baseline and then its steps, whose sellers follow the baseline's plans."""
+
+    def __init__(self, case: Case, workers: int | None, progress: Progress | None) -> None:
+        self._case, self._workers, self._progress = case, workers, progress
+        self._done = self._total = 0
+
+    def baseline(self, steps_to_come: int) -> MarketReader:
+        """Play the case as it stands, and give its rows."""
+        self._total = 1 + steps_to_come
+        self._tell(0)
+        started = process_time()
+        with closing(BaselineSandbox()) as sandbox:
+            results = run_at(sandbox, self._case)
+        self._outcome, self._plans = outcome_of(results), sandbox.plans
+        self._seconds = process_time() - started
+        return results._market
+
+    def play(self, steps: Sequence[Step]) -> tuple[list[Step], list[Outcome]]:
+        """Every step and its outcome, the baseline first. One that changes nothing is not run."""
+        jobs = {
+            at: Job(step.case, self._plans, resized_sources(self._case, step.case))
+            for at, step in enumerate(steps)
+            if step.case != self._case
+        }
+        self._total = 1 + len(jobs)
+        self._tell(1)
+        is_worth_sharing = self._seconds * len(jobs) > _SECONDS_WORTH_SHARING
+        workers = self._workers or (_cores() if is_worth_sharing else 1)
+        done = _play_all(list(jobs.values()), workers, lambda: self._tell(1))
+        played = dict(zip(jobs, done, strict=True))
+        outcomes = (played.get(at, self._outcome) for at in range(len(steps)))
+        return [Step("Baseline", self._case), *steps], [self._outcome, *outcomes]
+
+    def _tell(self, newly_done: int) -> None:
+        self._done += newly_done
+        if self._progress is not None:
+            self._progress(self._done, self._total)
 
 
-def cores() -> int:
+def _cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
 
 
-def play_all(jobs: Sequence[Job], workers: int, on_done: Callable[[], None]) -> list[Outcome]:
+def _play_all(jobs: Sequence[Job], workers: int, on_done: Callable[[], None]) -> list[Outcome]:
     """The outcomes, in the jobs' order. One worker means this process."""
     if (workers := min(workers, len(jobs))) <= 1:
         outcomes = []
@@ -70,7 +112,7 @@ def play_all(jobs: Sequence[Job], workers: int, on_done: Callable[[], None]) -> 
         threads = ThreadPoolExecutor(workers)
         stack.callback(threads.shutdown, cancel_futures=True)
         for process in processes:
-            stack.callback(process.kill)  # First of all on the way out, so no thread stays waiting.
+            stack.callback(process.kill)  # It runs before the shutdown, so no thread stays waiting.
             idle.put(process)
         futures = [threads.submit(play, job) for job in jobs]
         for future in as_completed(futures):

@@ -1,11 +1,11 @@
 """By how much each sale and import request changes with the resources behind it."""
 
 from collections import Counter
-from collections.abc import Iterator
 from fractions import Fraction
 from typing import TypeAlias
 
-from capmarket._case.model import Case, ResourceRow
+from capmarket._analysis.sweep_edits import in_order_set, owner_in
+from capmarket._case.model import Case
 from capmarket_core.rules.months import Month, months_in
 
 Source: TypeAlias = tuple[str, Month, str | None, str | None]
@@ -18,24 +18,26 @@ def resized_sources(baseline: Case, changed: Case) -> dict[Source, Fraction]:
     Sales that name only a zone are taken to come from the owner's resources there that no sale
     names. Import requests rest on all that the owner has in the area.
     """
-    named = set(_named(baseline))
-    old_kw: Counter[Source] = Counter()
-    new_kw: Counter[Source] = Counter()
-    for old, new in zip(baseline.resources, changed.resources, strict=True):
-        for source in _sources(old, named, old.zone in baseline.definition.imports.areas):
-            old_kw[source] += old.ucap_kw
-            new_kw[source] += new.ucap_kw
+    if baseline.resources == changed.resources:
+        return {}
+    sales = [(row.resource, row.months) for row in baseline.orders]
+    sales += [(row.resource, row.months) for row in baseline.bilaterals]
+    named = {(name, month) for name, months in sales if name for month in months_in(months)}
+    old_kw, new_kw = _ucap_kw(baseline, named), _ucap_kw(changed, named)
     return {key: Fraction(new_kw[key], kw) for key, kw in old_kw.items() if 0 < kw != new_kw[key]}
 
 
-def _named(case: Case) -> Iterator[tuple[str, Month]]:
-    sales = [(row.resource, row.months) for row in case.orders]
-    sales += [(row.resource, row.months) for row in case.bilaterals]
-    return ((name, month) for name, months in sales if name for month in months_in(months))
-
-
-def _sources(row: ResourceRow, named: set[tuple[str, Month]], external: bool) -> Iterator[Source]:
-    for month in months_in(row.months):
-        yield row.participant, month, row.resource, None
-        if external or (row.resource, month) not in named:
-            yield row.participant, month, None, row.zone
+def _ucap_kw(case: Case, named: set[tuple[str, Month]]) -> Counter[Source]:
+    latest = {
+        (row.participant, row.resource, month): row
+        for row in in_order_set(case.resources)
+        for month in months_in(row.months)
+    }
+    ucap_kw: Counter[Source] = Counter()
+    for (first_owner, resource, month), row in latest.items():
+        owner = owner_in(case, row, month)
+        for seller in {first_owner, owner}:
+            ucap_kw[seller, month, resource, None] += row.ucap_kw
+        if (resource, month) not in named or row.zone in case.definition_in(month).imports.areas:
+            ucap_kw[owner, month, None, row.zone] += row.ucap_kw
+    return ucap_kw

@@ -1,24 +1,32 @@
-"""The cases that a sweep runs, each made by changing one thing in the baseline."""
+"""The steps of a sweep: each is a label, and a changed copy of the baseline's case."""
 
-from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass
 from decimal import Decimal
-from fnmatch import fnmatchcase
-from fractions import Fraction
+from typing import TypeAlias
 
-from capmarket._analysis.sweep_levels import Level, SweepError
+from capmarket._analysis import sweep_edits
+from capmarket._analysis.sweep_levels import Given, Level, SweepError, levels_of
+from capmarket._analysis.sweep_names import find_resources, find_zones
 from capmarket._case.model import Case
-from capmarket_core.rules.curves import CurvePoint, DemandCurve
-from capmarket_core.rules.icap import to_ucap
-from capmarket_core.rules.units import MAX_KW, MAX_PRICE_CENTS, round_half_up, show_mw
-from capmarket_core.tables.spelling import suggest
+from capmarket._report import words
+from capmarket_core.rules.months import Month
+
+_Edit: TypeAlias = Callable[[Case, Collection[str], Level, Month], Case]
 
 _RETIRED = Level(0, "MW", is_change=False)
+_VARIED: dict[str, tuple[str, _Edit]] = {
+    "requirement": ("requirement", sweep_edits.with_requirement),
+    "reference_price": ("reference price", sweep_edits.with_reference_price),
+    "load": ("load", sweep_edits.with_load),
+    "ucap": ("UCAP", sweep_edits.with_ucap),
+    "add": ("new supply", sweep_edits.with_new_supply),
+}
 
 
 @dataclass(frozen=True)
 class Step:
-    """`zones` are where the change lies. `axis` says what `value` measures."""
+    """One run of a sweep. `zones` are where its change lies, and `axis` says what `value` is."""
 
     label: str
     case: Case
@@ -27,126 +35,84 @@ class Step:
     axis: str = ""
 
 
-def _at(level: Level, what: str, case: Case, zones: tuple[str, ...]) -> Step:
-    unit = "$/kW-month" if level.unit == "$" else level.unit
-    axis = f"Change in {what}, {unit}" if level.is_change else f"{what}, {unit}"
-    return Step(f"{what} {level}", case, zones, level.value, axis)
+@dataclass(frozen=True)
+class _Change:
+    """One retirement or addition."""
+
+    label: str
+    edit: _Edit
+    names: Collection[str]
+    level: Level
+    zones: tuple[str, ...]
 
 
-def requirement_steps(case: Case, zone: str, levels: Sequence[Level]) -> list[Step]:
-    return _curve_steps(case, zone, levels, "requirement", _with_requirement)
-
-
-def reference_price_steps(case: Case, zone: str, levels: Sequence[Level]) -> list[Step]:
-    return _curve_steps(case, zone, levels, "reference price", _with_reference_price)
-
-
-def ucap_steps(case: Case, resource: str, levels: Sequence[Level]) -> list[Step]:
-    shown, names = _resources(case, resource)
-    if len(names) > 1 and levels[0].unit != "%":
-        raise SweepError(f"{resource!r} matches {len(names)} resources, so give the values in %")
-    return [_at(level, f"{shown} UCAP", *_resized(case, names, level)) for level in levels]
-
-
-def retirement_steps(case: Case, resources: Sequence[str]) -> list[Step]:
-    """Each on its own and then, since their effects do not add up, all of them together."""
-    groups = dict(_resources(case, resource) for resource in resources)
-    if not groups:
-        raise SweepError("name at least one resource to retire")
-    if len(groups) > 1:
-        groups["all of them"] = {name for names in groups.values() for name in names}
-    return [
-        Step(f"Retiring {shown}", *_resized(case, names, _RETIRED))
-        for shown, names in groups.items()
-    ]
-
-
-def _resized(case: Case, names: Collection[str], level: Level) -> tuple[Case, tuple[str, ...]]:
-    rows, zones = [], []
-    for row in case.resources:
-        if row.resource in names:
-            if not 0 <= (kw := level.applied_to(row.ucap_kw)) <= MAX_KW:
-                raise SweepError(f"{row.resource} cannot have {show_mw(kw)} in {row.months}")
-            row = replace(row, ucap_kw=kw)
-            zones.append(row.zone)
-        rows.append(row)
-    return replace(case, resources=tuple(rows)), tuple(dict.fromkeys(zones))
-
-
-def _resources(case: Case, wanted: str) -> tuple[str, set[str]]:
-    """The name to show, and the resources meant. A pattern such as `Gowanus *` is one group."""
-    known = list(dict.fromkeys(row.resource for row in case.resources))
-    if wanted in known:
-        return wanted, {wanted}
-    pattern = wanted.strip().casefold().replace("[", "[[]")
-    names = [name for name in known if fnmatchcase(name.casefold(), pattern)]
-    if names:
-        return names[0] if len(names) == 1 else f"{wanted} ({len(names)} resources)", set(names)
-    if not known:
-        raise SweepError("this case has no resources.csv, so it has no resource to change")
-    begun = [name for name in known if name.casefold().startswith(wanted.casefold())]
-    remedy = suggest(wanted, known)
-    if len(begun) > 1:
-        remedy = f"Did you mean {begun[0]!r}, or {wanted + '*'!r} for all {len(begun)} like it?"
-    raise SweepError(f"{wanted!r} is not a resource of this case. {remedy}")
-
-
-def _curve_steps(
-    case: Case,
-    zone: str,
-    levels: Sequence[Level],
-    what: str,
-    change: Callable[[DemandCurve, Level], DemandCurve],
+def range_steps(
+    case: Case, kind: str, wanted: Sequence[str], levels: Sequence[Level], since: Month
 ) -> list[Step]:
-    zone = _zone(case, zone)
+    """A step for each level, at which all the zones or resources change together."""
+    noun, edit = _VARIED[kind]
+    names: Collection[str]
+    if kind == "ucap":
+        groups = dict(find_resources(case, each, since) for each in wanted)
+        for shown, group in groups.items():
+            if len(group) > 1 and levels[0].unit != "%":
+                raise SweepError(f"{shown} is a group, so give the values in %")
+        names = set().union(*groups.values())
+        what, zones = f"{words.listed(list(groups))} {noun}", _zones_of(case, names)
+    else:
+        names = zones = tuple(find_zones(case, wanted))
+        what = f"{words.listed(zones)} {noun}"
     steps = []
     for level in levels:
-        label, rows = f"{zone} {what} {level}", []
-        for row in case.curves:
-            if row.zone == zone:
-                try:
-                    row = replace(row, curve=change(row.curve, level))
-                    _check_size(to_ucap(row.curve, row.derating, row.price_derating))
-                except ValueError as error:
-                    raise SweepError(f"{label} cannot be run for {row.months}: {error}") from None
-            rows.append(row)
-        steps.append(_at(level, f"{zone} {what}", replace(case, curves=tuple(rows)), (zone,)))
+        unit = "$/kW-month" if level.unit == "$" else level.unit
+        axis = f"Change in {what}, {unit}" if level.is_change else f"{what}, {unit}"
+        change = _Change(f"{what} {level}", edit, names, level, zones)
+        steps.append(_step(change.label, case, [change], since, level.value, axis))
     return steps
 
 
-def _zone(case: Case, wanted: str) -> str:
-    if not case.curves:
-        raise SweepError("this case has no curves.csv, so it has no demand curve to change")
-    names = {name: z.name for z in case.definition.zones.zones for name in (z.name, *z.aliases)}
-    any_case = {name.casefold(): zone for name, zone in names.items()}
-    if found := names.get(wanted) or any_case.get(wanted.strip().casefold()):
-        return found
-    remedy = suggest(wanted, case.definition.zones.outermost_first)
-    raise SweepError(f"{wanted!r} is not a zone of this case. {remedy}")
+def project_steps(
+    case: Case, retired: Sequence[str], added: Mapping[str, Given], since: Month
+) -> list[Step]:
+    """Each retirement and addition alone and then, since effects do not add up, all together."""
+    changes = [
+        _Change(f"Retiring {shown}", sweep_edits.with_ucap, names, _RETIRED, _zones_of(case, names))
+        for shown, names in dict(find_resources(case, each, since) for each in retired).items()
+    ]
+    zones = find_zones(case, added) if added else []
+    if len(zones) < len(added):
+        raise SweepError("a zone is named twice; give its new supply as one figure")
+    for zone, mw in zip(zones, added.values(), strict=True):
+        [level] = levels_of([mw], "MW")
+        label = f"Adding {level.amount} in {zone}"
+        changes.append(_Change(label, sweep_edits.with_new_supply, [zone], level, (zone,)))
+    steps = [_step(change.label, case, [change], since) for change in changes]
+    if len(changes) > 1:
+        verb = "Making all these changes" if retired else "Adding all of them"
+        steps.append(_step(verb if added else "Retiring all of them", case, changes, since))
+    return steps
 
 
-def _with_requirement(curve: DemandCurve, level: Level) -> DemandCurve:
-    if (kw := level.applied_to(curve.requirement_kw)) <= 0:
-        raise ValueError("the requirement must be above zero")
-    ratio = Fraction(kw, curve.requirement_kw)
-    points = (CurvePoint(round_half_up(p.kw * ratio), p.price_cents) for p in curve.points)
-    return DemandCurve(kw, curve.line, tuple(points))
+def with_start(label: str, since: Month) -> str:
+    return f"{label} from {words.months(since)}" if since else label
 
 
-def _with_reference_price(curve: DemandCurve, level: Level) -> DemandCurve:
-    own_cents = curve.line.reference_cents if curve.line else curve.reference_cents
-    if not own_cents or (cents := level.applied_to(own_cents)) <= 0:
-        raise ValueError("the reference price must be above zero, before and after")
-    if curve.line:
-        line = replace(
-            curve.line, reference_cents=cents, max_cents=max(cents, curve.line.max_cents)
-        )
-        return DemandCurve(curve.requirement_kw, line)
-    ratio = Fraction(cents, own_cents)
-    points = (CurvePoint(p.kw, round_half_up(p.price_cents * ratio)) for p in curve.points)
-    return DemandCurve(curve.requirement_kw, None, tuple(points))
+def _step(
+    label: str,
+    case: Case,
+    changes: Sequence[_Change],
+    since: Month,
+    value: Decimal | None = None,
+    axis: str = "",
+) -> Step:
+    for change in changes:
+        try:
+            case = change.edit(case, change.names, change.level, since)
+        except SweepError as error:
+            raise SweepError(f"{change.label} cannot be run: {error}") from None
+    zones = tuple(dict.fromkeys(zone for change in changes for zone in change.zones))
+    return Step(with_start(label, since), case, zones, value, axis)
 
 
-def _check_size(curve: DemandCurve) -> None:
-    if curve.requirement_kw > MAX_KW or curve.corners[0][1] > MAX_PRICE_CENTS:
-        raise ValueError("it passes the market's limit; check the figure and its unit")
+def _zones_of(case: Case, resources: Collection[str]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(row.zone for row in case.resources if row.resource in resources))

@@ -1,16 +1,20 @@
 """`capmarket compare`"""
 
 import json
+from functools import partial
 from pathlib import Path
 
 import click
 
+from capmarket._analysis import compare_report
+from capmarket._analysis.compare import Comparison
 from capmarket._analysis.compare import compare as compare_cases
+from capmarket._analysis.outcome import MONEY_SIGN
 from capmarket._cli._cases import exit_on_faults, set_option
-from capmarket._cli._findings import Printer, check_out, output_options, tables_json, write_or_exit
+from capmarket._cli._printer import Printer, json_rows
 from capmarket._cli._progress import progress_bar
+from capmarket._cli._writing import check_out, output_options, where_written, write_or_exit
 from capmarket._play.sandbox import SandboxError
-from capmarket._report import compare_report
 from capmarket._results.files import Format
 
 _ROWS_PRINTED = 10
@@ -45,19 +49,27 @@ def compare(
             comparison = compare_cases(before, after, settings=settings, progress=progress)
     except SandboxError as error:
         raise click.ClickException(f"{error}. Nothing was written.") from error
-    files = write_or_exit(comparison, out, format_)
-    summary, warnings = compare_report.summary(comparison), compare_report.warnings(comparison)
-    old, new = comparison.labels
+    files = write_or_exit(out, partial(comparison.write, format=format_))
     if as_json:
-        words = {"before": old, "after": new, "summary": summary, "warnings": warnings}
-        click.echo(json.dumps(words | tables_json(comparison, files), indent=2))
-        return
-    printer = Printer()
-    printer.lines([f"Before: {old}", f"After:  {new}", ""])
-    printer.lines(summary, "bold")
-    printer.lines(warnings, "yellow")
-    for name, grid in compare_report.grids(comparison).items():
-        if name != "items":
+        old, new = comparison.labels
+        said = {key: getattr(comparison, key) for key in ("summary", "warnings", "notes")}
+        tables = {name: json_rows(table) for name, table in comparison.items()}
+        found = {"before": old, "after": new, **said, "files": list(map(str, files)), **tables}
+        click.echo(json.dumps(found, indent=2))
+    else:
+        _print(comparison, files)
+
+
+def _print(comparison: Comparison, files: list[Path]) -> None:
+    printer, pair = Printer(), comparison._pair
+    printer.lines([f"Before: {pair.labels[0]}", f"After:  {pair.labels[1]}"])
+    printer.paragraph(comparison.summary, "bold")
+    printed = [each for run in pair.runs if run._case for each in run._case.warnings]
+    printer.warnings(comparison.warnings, printed)
+    printer.grid(compare_report.inputs_grid(pair), _ROWS_PRINTED)
+    for name, grid in compare_report.grids(pair).items():
+        if name not in ("items", "resources"):
             printer.grid(grid, _ROWS_PRINTED)
-    printer.lines(["", compare_report.MONEY_SIGN] if comparison["participants"] else [])
-    printer.files(files)
+    printer.paragraph([MONEY_SIGN] if comparison["participants"] else [])
+    printer.notes(comparison.notes)
+    printer.paragraph([where_written(files)])

@@ -13,7 +13,7 @@ Point: TypeAlias = tuple[Decimal | int | str, Decimal | None]
 
 @dataclass(frozen=True)
 class Axis:
-    """A `time` is market time without its offset. `window` is the range to zoom to."""
+    """An axis. A `time` is market time without its offset, and `window` is the range to zoom to."""
 
     name: str
     kind: Literal["mw", "price", "amount", "number", "category", "time"]
@@ -22,7 +22,10 @@ class Axis:
 
 @dataclass(frozen=True)
 class Series:
-    """`colour` is a place in the palette, or None for grey. A `point` may show its `label`."""
+    """One line or set of bars.
+
+    `colour` is a place in the palette, or None for grey. A `point` may show its `label`.
+    """
 
     name: str
     look: Look
@@ -33,7 +36,7 @@ class Series:
 
 @dataclass(frozen=True)
 class Chart:
-    """With `sideways`, categories run down the page, which suits long names."""
+    """A chart. With `sideways`, categories run down the page, which suits long names."""
 
     title: str
     x: Axis

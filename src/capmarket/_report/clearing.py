@@ -1,112 +1,152 @@
-"""The section that shows how each auction cleared, zone by zone."""
+"""The section that shows how each auction cleared, zone by zone.
 
-from collections.abc import Iterator
+The read model gives the supply and demand that the API serves. This module only draws them.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import TypeAlias
 
 from capmarket._report import words
 from capmarket._report.charts import Axis, Chart, Point, Series
-from capmarket._report.crossing import Book, Corners, Crossing, cleared_books, crossing
 from capmarket._report.page import Charts, Section
+from capmarket_core.rules.curves import CurvePoint
 from capmarket_core.rules.orders import PriceSetter
 from capmarket_core.rules.units import as_dollars, as_mw, show_dollars, show_mw
-from capmarket_core.rules.zones import ZoneTree
-from capmarket_core.runtime.history import History
+from capmarket_read.projections.auction_curves import AuctionCurves, auction_curves
+from capmarket_read.projections.calendar import kind_of, months_of, table_order
+from capmarket_read.projections.demand import CurveView
+from capmarket_read.projections.orders import OrderView
+from capmarket_read.projections.prices import PriceView
+from capmarket_read.reader import MarketReader
+
+_Corners: TypeAlias = list[tuple[int, int]]
+"""(kW, cents) along a line."""
 
 _FEW_CORNERS = 24
 
 
-def clearing_section(history: History) -> Section:
-    zones_for, books = history.market.zones_for, list(cleared_books(history))
+def clearing_section(market: MarketReader) -> Section:
+    priced = {row.auction for row in market.rows(PriceView) if row.price_cents is not None}
+    auctions = sorted(priced, key=table_order)
     choices = [
         (
-            f"{auction.kind.capitalize()}, {words.months(auction.months)}",
-            [*_charts(zones_for(auction.months[:7]), book)],
+            f"{kind_of(auction).capitalize()}, {words.months(months_of(auction))}",
+            [
+                _chart(market, curves, curves.price_cents)
+                for curves in auction_curves(market, auction=auction)
+                if curves.price_cents is not None
+            ],
         )
-        for auction, book in books
+        for auction in auctions
     ]
-    spot = next((at for at, (auction, _) in enumerate(books) if auction.kind == "spot"), 0)
+    spot = next((at for at, auction in enumerate(auctions) if kind_of(auction) == "spot"), 0)
     intro = "Supply against demand in unforced capacity (UCAP). Each zone includes its localities."
     return Section(
         "clearing", "How each auction cleared", intro, [Charts(choices, "Auction", spot)]
     )
 
 
-def _charts(zones: ZoneTree, book: Book) -> Iterator[Chart]:
-    for zone in zones.outermost_first:
-        if (cents := book.prices[zone].price_cents) is not None:
-            yield _chart(crossing(zones, book, zone), cents, book)
-
-
-def _chart(cross: Crossing, cents: int, book: Book) -> Chart:
-    zone, kw = cross.result.zone, cross.result.cleared_kw
-    left_kw, right_kw, top_cents = _window(cross, cents)
+def _chart(market: MarketReader, curves: AuctionCurves, cents: int) -> Chart:
+    price, kw = market.require(PriceView, curves.auction, curves.zone), curves.cleared_kw
+    supply, demand = _lines(curves, cents)
     series = [
-        Series("Supply", "line", _points(cross.supply), 0),
-        Series("Demand curve" if cross.curve else "Bids", "line", _points(cross.demand), 1),
+        Series("Supply", "line", _points(supply), 0),
+        Series("Bids" if curves.stepped else "Demand curve", "line", _points(demand), 1),
     ]
-    if cross.floor:
-        end_kw = max(right_kw, cross.supply[-1][0], cross.demand[-1][0])
-        level = _points([(0, cents), (end_kw, cents)])
-        series.append(Series(f"{cross.floor} price", "dotted", level, 1))
-    if cross.curve:
-        needed_kw = cross.curve.requirement_kw
-        upright = _points([(needed_kw, 0), (needed_kw, cross.curve.reference_cents)])
-        series.append(Series("Requirement", "dotted", upright))
-    series.append(Series("Cleared", "point", _points([(kw, cents)]), label=show_dollars(cents)))
+    marks = []
+    if curves.stepped:
+        left_kw, right_kw, top_cents = _window_on_orders(supply, demand, kw, cents)
+    else:
+        curve = market.require(CurveView, months_of(curves.auction), curves.zone)
+        left_kw, right_kw, top_cents = _window_on_curve(curve, kw, cents)
+        upright = [(curve.requirement_kw, 0), (curve.requirement_kw, curve.reference_cents)]
+        marks.append(Series("Requirement", "dotted", _points(upright)))
+    if curves.floor:
+        level = [(0, cents), (max(right_kw, supply[-1][0], demand[-1][0]), cents)]
+        series.append(Series(f"{curves.floor} price", "dotted", _points(level), 1))
+    name = "Cleared" if price.traded else "Price of one more kW"
+    marks.append(Series(name, "point", _points([(kw, cents)]), label=show_dollars(cents)))
+    result = f"{show_mw(kw)} at {show_dollars(cents)}/kW-month" if price.traded else "no trade"
     return Chart(
-        f"{zone}: {show_mw(kw)} at {show_dollars(cents)}/kW-month",
+        f"{curves.zone}: {result}",
         Axis("MW", "mw", (as_mw(left_kw), as_mw(right_kw))),
         Axis("$/kW-month", "price", (as_dollars(0), as_dollars(top_cents))),
-        series,
-        " ".join(_caption(cross, book)),
+        [*series, *marks],
+        " ".join(_caption(market, curves, price)),
     )
 
 
-def _window(cross: Crossing, cents: int) -> tuple[int, int, int]:
-    """The least and most kW, and the highest price, that show the crossing in its setting."""
-    kw = cross.result.cleared_kw
-    if cross.curve:
-        marks = kw, cross.curve.requirement_kw, round(cross.curve.corners[-1][0])
-        span_kw = max(max(marks) - min(marks), cross.curve.requirement_kw // 20, 10)
-        top_cents = max(cents, cross.curve.reference_cents, 10) * 3 // 2
-        return max(0, min(marks) - span_kw // 2), max(marks) + span_kw // 10, top_cents
-    if not kw or len(cross.supply) + len(cross.demand) <= _FEW_CORNERS:
-        end_kw = max(cross.supply[-1][0], cross.demand[-1][0])
-        return 0, end_kw * 21 // 20 + 1, cross.supply[-1][1]
+def _lines(curves: AuctionCurves, cents: int) -> tuple[_Corners, _Corners]:
+    """Supply and demand. Each runs on along the chart's edge, where the other may meet it."""
+    prices = (point.price_cents for point in (*curves.supply, *curves.demand))
+    top_cents = max([cents, *prices]) * 5 // 4 + 100
+    supply = [(0, 0), *_staircase(curves.supply)]
+    supply.append((supply[-1][0], top_cents))
+    if curves.stepped:
+        demand = [(0, top_cents), *_staircase(curves.demand)]
+        return supply, [*demand, (demand[-1][0], 0)]
+    demand = [(point.kw, point.price_cents) for point in curves.demand]
+    if supply[-1][0] > demand[-1][0]:
+        demand.append((supply[-1][0], 0))
+    return supply, demand
+
+
+def _staircase(points: Sequence[CurvePoint]) -> _Corners:
+    """Both ends of each step, given the running total of kW at each price."""
+    starts_kw = [0, *(point.kw for point in points)]
+    steps = zip(starts_kw, points, strict=False)
+    return [(kw, point.price_cents) for start_kw, point in steps for kw in (start_kw, point.kw)]
+
+
+def _window_on_curve(curve: CurveView, kw: int, cents: int) -> tuple[int, int, int]:
+    """The least and most kW, and the highest price, to show of a spot auction."""
+    marks_kw = kw, curve.requirement_kw, curve.points[-1].kw
+    span_kw = max(max(marks_kw) - min(marks_kw), curve.requirement_kw // 20, 10)
+    top_cents = max(cents, curve.reference_cents, 10) * 3 // 2
+    return max(0, min(marks_kw) - span_kw // 2), max(marks_kw) + span_kw // 10, top_cents
+
+
+def _window_on_orders(
+    supply: _Corners, demand: _Corners, kw: int, cents: int
+) -> tuple[int, int, int]:
+    """The least and most kW, and the highest price, to show of an auction with bids."""
+    if not kw or len(supply) + len(demand) <= _FEW_CORNERS:
+        return 0, max(supply[-1][0], demand[-1][0]) * 21 // 20 + 1, supply[-1][1]
     return kw // 2, kw * 3 // 2 + 1, max(cents * 3 // 2, 100)
 
 
-def _caption(cross: Crossing, book: Book) -> Iterator[str]:
-    result = cross.result
-    assert result.set_by is not None
-    setter = _setter(result.set_by, book)
-    if result.from_parent:
-        yield f"Takes the price of {cross.floor}, the zone around it, which was set by {setter}."
-        if cross.curve and result.own:
-            yield f"Alone it would have cleared at {show_dollars(result.own.price_cents)}."
+def _caption(market: MarketReader, curves: AuctionCurves, price: PriceView) -> Iterator[str]:
+    assert price.set_by is not None
+    setter = _setter(market, price.auction, price.set_by)
+    if not price.traded:
+        yield "Nothing cleared, so the price is only what one more kW would have cost."
+    if price.from_parent:
+        yield f"Takes the price of {curves.floor}, the zone around it, which was set by {setter}."
+        if price.own and not curves.stepped:
+            yield f"Alone it would have cleared at {show_dollars(price.own.price_cents)}."
     else:
         yield f"Set by {setter}."
     parts = []
-    if cross.counted_kw:
-        parts.append(f"{show_mw(cross.counted_kw)} counted without an offer")
-    if cross.local_kw:
-        parts.append(f"{show_mw(cross.local_kw)} that its localities took first")
+    if curves.counted_kw:
+        parts.append(f"{show_mw(curves.counted_kw)} counted without an offer")
+    if curves.local_kw:
+        parts.append(f"{show_mw(curves.local_kw)} that its localities took first")
     if parts:
         yield f"Supply at $0 includes {' and '.join(parts)}."
-    if cross.curve and (short_kw := cross.curve.requirement_kw - result.cleared_kw) > 0:
+    if (short_kw := (curves.requirement_kw or 0) - curves.cleared_kw) > 0:
         yield f"It is {show_mw(short_kw)} short of its requirement."
 
 
-def _setter(setter: PriceSetter, book: Book) -> str:
-    if setter.kind == "curve":
+def _setter(market: MarketReader, auction: str, setter: PriceSetter) -> str:
+    if setter.participant is None or setter.order is None:
         return f"the demand curve of {setter.zone}"
-    key = setter.order or "", setter.participant or ""
     whose = f"{setter.participant}'s {show_dollars(setter.price_cents)} {setter.kind}"
     if setter.kind == "bid":
         return f"{whose} for {setter.zone}, the lowest accepted"
-    resource = book.offers[key].resource
+    resource = market.require(OrderView, auction, setter.participant, setter.order, "sell").resource
     place = f"of {resource}" if resource else f"in {setter.zone}"
     return f"{whose} {place}, the cheapest with MW left"
 
 
-def _points(corners: Corners) -> list[Point]:
+def _points(corners: _Corners) -> list[Point]:
     return [(as_mw(kw), as_dollars(cents)) for kw, cents in corners]

@@ -1,90 +1,107 @@
 """The section on credit: exposure against collateral, and margin calls."""
 
-from collections import defaultdict
-from collections.abc import Sequence
-from datetime import datetime
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
-from typing import NamedTuple
 
 from capmarket._report import words
 from capmarket._report.charts import DOLLARS, NAMES, Axis, Chart, Series
 from capmarket._report.page import Charts, Grid, Section
-from capmarket._results.table import Table
-from capmarket_core.rules.market import MarketDefinition
+from capmarket_core.rules.units import as_dollars
+from capmarket_read.projections.cash import CashView
+from capmarket_read.projections.credit import ExposureView, MarginCallView
+from capmarket_read.reader import MarketReader
 
 _BARS = 10
 
 
-class _Moment(NamedTuple):
-    at: datetime
-    collateral: Decimal
-    parts: tuple[Decimal, ...]
-    exposure: Decimal
-
-
-def credit_section(exposure: Table, calls: Table, market: MarketDefinition) -> Section | None:
-    paths: defaultdict[str, list[_Moment]] = defaultdict(list)
-    for name, at, collateral, holds, debts, requirement, *_ in exposure.rows:
-        assert isinstance(at, datetime)
-        parts = tuple(map(words.figure, (holds, debts, requirement)))
-        moment = _Moment(at, words.figure(collateral), parts, sum(parts, Decimal(0)))
-        paths[str(name)].append(moment)
+def credit_section(market: MarketReader) -> Section | None:
+    paths: defaultdict[str, list[ExposureView]] = defaultdict(list)
+    for row in market.rows(ExposureView):
+        paths[row.participant].append(row)
     if not paths:
         return None
-    highest = {name: max(path, key=lambda moment: moment.exposure) for name, path in paths.items()}
-    peaks = dict(sorted(highest.items(), key=lambda item: (-item[1].exposure, item[0])))
-    enforced = market.credit_enforced
-    overview = _peaks_chart(peaks, enforced)
+    peaks = [max(path, key=_exposure) for path in paths.values()]
+    peaks.sort(key=lambda peak: (-_exposure(peak), peak.participant))
+    enforced = market.definition.credit_enforced
+    overview = [_peaks_chart(peaks, enforced)] if len(peaks) > 1 else []
     choices = [
-        (name, [_path_chart(name, paths[name], market), overview][: 2 if len(peaks) > 1 else 1])
-        for name in peaks
+        (peak.participant, [_path_chart(market, paths[peak.participant]), *overview])
+        for peak in peaks
     ]
-    intro = (
-        "Exposure is what is held for open bids, plus unpaid purchases, plus the spot bidding "
-        "requirement. "
-    ) + (
-        "A bid past the free collateral is refused."
-        if enforced
-        else "This case posts no collateral, so credit is reported and not enforced."
-    )
-    blocks = Charts(choices, "Participant"), _peaks_grid(peaks, enforced), _calls_grid(calls)
-    return Section("credit", "Credit", intro, blocks)
+    blocks = Charts(choices, "Participant"), _peaks_grid(market, peaks), _calls_grid(market)
+    return Section("credit", "Credit", " ".join(_intro(market)), blocks)
 
 
-def _path_chart(name: str, path: Sequence[_Moment], market: MarketDefinition) -> Chart:
-    times = [f"{moment.at:%Y-%m-%dT%H:%M:%S}" for moment in path]
-    moments = list(zip(times, path, strict=True))
-    exposure = [(times[0], Decimal(0)), *((at, moment.exposure) for at, moment in moments)]
+def margin_call_sentences(market: MarketReader) -> Iterator[str]:
+    if statuses := Counter(call.exact_status for call in market.rows(MarginCallView)):
+        each = words.listed([f"{n:,} {words.plain(status)}" for status, n in statuses.items()])
+        yield f"The operator raised {words.count(statuses.total(), 'margin call')}: {each}."
+
+
+def _exposure(row: ExposureView) -> Decimal:
+    return as_dollars(row.collateral_cents - row.free_cents)
+
+
+def _intro(market: MarketReader) -> Iterator[str]:
+    yield "Exposure is what is held for open bids, plus debt, plus the spot bidding requirement."
+    if market.definition.settings.billing == "invoices":
+        yield "Debt rises as auctions clear, and falls as invoices are paid."
+    elif not market.rows(CashView):
+        yield (
+            "This case issues no invoices and records no payments, so debt only adds up. "
+            'With rules.billing = "invoices", as in edition 2, it falls as each month is paid.'
+        )
+    if market.definition.credit_enforced:
+        yield "A bid that exceeds the free collateral is refused."
+    else:
+        yield "This case posts no collateral, so credit is reported and not enforced."
+
+
+def _path_chart(market: MarketReader, path: Sequence[ExposureView]) -> Chart:
+    calendar = market.definition.calendar
+    timed = [(f"{calendar.local(row.changed_at):%Y-%m-%dT%H:%M:%S}", row) for row in path]
+    exposure = [(timed[0][0], Decimal(0)), *((at, _exposure(row)) for at, row in timed)]
     series = [Series("Exposure", "step", exposure, 0)]
-    if market.credit_enforced:
-        series.append(Series("Collateral", "step", [(at, m.collateral) for at, m in moments], 1))
-    time = Axis(f"Time in {market.calendar.timezone}", "time")
-    return Chart(f"Exposure of {name}", time, DOLLARS, series)
+    if market.definition.credit_enforced:
+        posted = [(at, as_dollars(row.collateral_cents)) for at, row in timed]
+        series.append(Series("Collateral", "step", posted, 1))
+    time = Axis(f"Time in {calendar.timezone}", "time")
+    return Chart(f"Exposure of {path[0].participant}", time, DOLLARS, series)
 
 
-def _peaks_chart(peaks: dict[str, _Moment], enforced: bool) -> Chart:
-    shown = list(peaks.items())[:_BARS]
-    series = [Series("Peak exposure", "bar", [(name, peak.exposure) for name, peak in shown], 0)]
+def _peaks_chart(peaks: Sequence[ExposureView], enforced: bool) -> Chart:
+    shown = peaks[:_BARS]
+    series = [Series("Peak exposure", "bar", [(p.participant, _exposure(p)) for p in shown], 0)]
     if enforced:
-        posted = [(name, peak.collateral) for name, peak in shown]
+        posted = [(peak.participant, as_dollars(peak.collateral_cents)) for peak in shown]
         series.append(Series("Collateral then", "bar", posted, 1))
     return Chart("The highest exposures", NAMES, DOLLARS, series, sideways=True)
 
 
-def _peaks_grid(peaks: dict[str, _Moment], enforced: bool) -> Grid:
-    figures = ["Bid holds", "Unpaid purchases", "Spot requirement", "Exposure"]
-    figures += ["Collateral", "Free"] if enforced else []
+def _peaks_grid(market: MarketReader, peaks: Sequence[ExposureView]) -> Grid:
+    figures = ["Bid holds", "Debt", "Spot requirement", "Exposure"]
+    figures += ["Collateral", "Free"] if market.definition.credit_enforced else []
     rows = []
-    for name, peak in peaks.items():
-        amounts = *peak.parts, peak.exposure, peak.collateral, peak.collateral - peak.exposure
-        rows.append((name, words.when(peak.at), *map(words.dollars, amounts[: len(figures)])))
+    for peak in peaks:
+        parts = map(as_dollars, (peak.holds_cents, peak.debts_cents, peak.requirement_cents))
+        cover = map(as_dollars, (peak.collateral_cents, peak.free_cents))
+        amounts = [*parts, _exposure(peak), *cover][: len(figures)]
+        when = words.when(market.definition.calendar.local(peak.changed_at))
+        rows.append((peak.participant, when, *map(words.dollars, amounts)))
     return Grid("Each participant at its peak", ("Participant", "When"), figures, rows)
 
 
-def _calls_grid(calls: Table) -> Grid:
+def _calls_grid(market: MarketReader) -> Grid:
+    local = market.definition.calendar.local
     rows = [
-        (str(name), *map(words.when, (raised, due, cured)), str(status), words.dollars(short))
-        for name, raised, short, due, status, cured, *_ in calls.rows
+        (
+            call.participant,
+            *(words.when(at and local(at)) for at in (call.raised_at, call.due, call.cured_at)),
+            words.plain(call.exact_status),
+            words.dollars(as_dollars(call.raised_cents)),
+        )
+        for call in market.rows(MarginCallView)
     ]
-    labels = "Participant", "Raised", "Due", "Cured", "Status"
+    labels = "Participant", "Raised", "Due", "Ended", "Status"
     return Grid("Margin calls", labels, ("Short by",), rows)

@@ -147,8 +147,14 @@ def _summary_grid(summary: Table) -> Grid:
 
 def _rounds_grid(rounds: Table) -> Grid:
     rows = [
-        (str(number), words.dollars(price), words.mw(kw), words.mw(excess), words.dollars(cost))
-        for number, price, kw, excess, cost, *_ in rounds.rows
+        (
+            str(row["round"]),
+            words.dollars(row["price"]),
+            words.mw(row["offered_mw"]),
+            words.mw(row["excess_mw"]),
+            words.dollars(row["cost_amount"]),
+        )
+        for row in rounds
     ]
     return Grid("Rounds", ("Round",), ("$/MW-day", "Offered MW", "Excess MW", "Cost"), rows)
 

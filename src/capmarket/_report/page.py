@@ -5,13 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from hashlib import sha256
-from importlib.metadata import version
 from pathlib import Path
 from typing import ClassVar, TypeAlias
-
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
-from jinja2.utils import htmlsafe_json_dumps
-from markupsafe import Markup
 
 from capmarket._report import words
 from capmarket._report.charts import Axis, Chart, Series
@@ -24,6 +19,8 @@ _ROWS_SHOWN_UNFOLDED = 14
 
 @dataclass(frozen=True)
 class Figure:
+    """A headline figure, on a tile of its own."""
+
     label: str
     value: str
     note: str = ""
@@ -84,7 +81,7 @@ class Charts:
 
 @dataclass(frozen=True)
 class Statements:
-    """Each account is its name, what it paid, what it received, its net, and its lines."""
+    """Accounts to choose among, each as its name, paid, received, net and lines."""
 
     kind: ClassVar = "statements"
     accounts: Sequence[tuple[str, str, str, str, Sequence[Sequence[str]]]]
@@ -101,10 +98,26 @@ class Section:
     blocks: Sequence[Block]
 
 
+@dataclass(frozen=True)
+class Heading:
+    """The top of a page. `notes` are what its cases say of themselves."""
+
+    kind: str
+    title: str
+    facts: Sequence[str]
+    notes: Sequence[str]
+
+
 def render_page(
-    kind: str, title: str, facts: str, opening: Sequence[Block], sections: Sequence[Section | None]
+    heading: Heading, opening: Sequence[Block], sections: Sequence[Section | None]
 ) -> str:
-    """Empty blocks are left out, and so are sections that then have none."""
+    """Make the page. Empty blocks are left out, and so are sections that then have none."""
+    # These are slow to load, and a command that only prints does not need them.
+    from importlib.metadata import version
+
+    from jinja2 import Environment, FileSystemLoader, StrictUndefined
+    from markupsafe import Markup
+
     kept = [
         Section(each.id, each.title, each.intro, blocks)
         for each in sections
@@ -118,11 +131,10 @@ def render_page(
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters["data"] = _embedded
+    templates.policies["json.dumps_kwargs"] = {"default": _plain, "separators": (",", ":")}
     return templates.get_template("page.html").render(
-        kind=kind,
-        title=title,
-        facts=facts,
+        heading=heading,
+        notes=[words.paragraphs(note) for note in dict.fromkeys(heading.notes) if note.strip()],
         opening=[*filter(_has_content, opening)],
         sections=kept,
         style=Markup(_text(_TEMPLATES / "page.css")),
@@ -145,10 +157,6 @@ def _has_content(block: Block) -> bool:
             return any(charts for _, charts in block.choices)
         case Statements():
             return bool(block.accounts)
-
-
-def _embedded(data: object) -> Markup:
-    return htmlsafe_json_dumps(data, default=_plain, separators=(",", ":"))
 
 
 def _plain(value: Decimal | Chart | Axis | Series) -> object:

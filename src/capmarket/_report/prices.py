@@ -1,125 +1,104 @@
-"""The sections on prices, on capacity against requirements, and on price caps."""
+"""The section on clearing prices."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from typing import TypeAlias
 
 from capmarket._report import words
-from capmarket._report.charts import NAMES, PRICE, Chart, Look, Point, Series
-from capmarket._report.page import Charts, Grid, Section
-from capmarket._results.table import Table
-from capmarket_core.messages.results import PositionsCounted, TargetsSet
-from capmarket_core.rules.months import is_summer, months_in
-from capmarket_core.rules.units import as_mw
-from capmarket_core.runtime.history import History
+from capmarket._report.charts import NAMES, PRICE, Chart, Look, Series
+from capmarket._report.page import Charts, Figure, Grid, Section
+from capmarket_core.rules.months import Months, months_in
+from capmarket_core.rules.units import as_dollars
+from capmarket_read.projections.calendar import kind_of, months_of
+from capmarket_read.projections.prices import PriceView, in_table_order
+from capmarket_read.reader import MarketReader
 
-ZonePrices: TypeAlias = dict[str, Decimal | None]
+Auctions: TypeAlias = Mapping[Months, Mapping[str, PriceView]]
+"""The prices of one kind of auction, by its months and then by zone."""
 
 _MOST_BARS = 72
+_ZONES_IN_OPENING = 5
 
 
-def by_auction(prices: Table) -> dict[str, dict[str, ZonePrices]]:
-    """By kind of auction, then its months, then zone."""
-    found: defaultdict[str, dict[str, ZonePrices]] = defaultdict(dict)
-    for row in prices:
-        price = None if row["price"] is None else words.figure(row["price"])
-        found[str(row["auction"])].setdefault(str(row["months"]), {})[str(row["zone"])] = price
+def by_kind(market: MarketReader) -> dict[str, Auctions]:
+    found: defaultdict[str, dict[Months, dict[str, PriceView]]] = defaultdict(dict)
+    for row in in_table_order(market.rows(PriceView), market):
+        found[kind_of(row.auction)].setdefault(months_of(row.auction), {})[row.zone] = row
     return dict(found)
 
 
-def prices_section(prices: Table, zones: Sequence[str]) -> Section | None:
-    if not (kinds := by_auction(prices)):
-        return None
+def zones_in(*kinds: Auctions) -> list[str]:
+    """Every zone that some of these auctions have. Amendments may add and remove zones."""
+    each_auction = (zones for auctions in kinds for zones in auctions.values())
+    return list(dict.fromkeys(zone for zones in each_auction for zone in zones))
+
+
+def is_paid(row: PriceView) -> bool:
+    """Whether anyone pays a price. With no trade, a spot price is still the rate of the fees."""
+    return row.price_cents is not None and (row.traded or kind_of(row.auction) == "spot")
+
+
+def paid_price(row: PriceView | None) -> Decimal | None:
+    return as_dollars(row.price_cents or 0) if row and is_paid(row) else None
+
+
+def price_text(row: PriceView | None) -> str:
+    """A cell of a table of prices. It is empty for a zone that the month does not have."""
+    if row is None:
+        return ""
+    if row.price_cents is None:
+        return "no offers"
+    if (price := paid_price(row)) is None:
+        return "no trade"
+    return words.dollars(price) + ("" if row.traded else ", no trade")
+
+
+def price_grid(market: MarketReader) -> Grid:
+    kinds = by_kind(market)
+    zones = zones_in(*kinds.values())
     rows = [
         (kind.capitalize(), words.months(span), *cells)
         for kind, auctions in kinds.items()
         for span, cells in words.runs(
-            (months, tuple(words.dollars(each.get(zone)) for zone in zones))
-            for months, each in auctions.items()
+            (months, tuple(price_text(prices.get(zone)) for zone in zones))
+            for months, prices in auctions.items()
         )
     ]
-    grid = Grid("Clearing prices, $/kW-month", ("Auction", "Months"), zones, rows)
-    charts = [(kind.capitalize(), [chart]) for kind, chart in _over_time(kinds, zones)]
-    intro = "Each zone's price, in dollars per kW of UCAP for a month."
-    return Section("prices", "Prices", intro, [Charts(charts, "Auction", len(charts) - 1), grid])
+    return Grid("Clearing prices, $/kW-month", ("Auction", "Months"), zones, rows)
 
 
-def _over_time(
-    kinds: dict[str, dict[str, ZonePrices]], zones: Sequence[str]
-) -> Iterator[tuple[str, Chart]]:
+def price_figures(market: MarketReader) -> Iterator[Figure]:
+    """Each zone's mean price in the last kind of auction that was held."""
+    for kind, auctions in list(by_kind(market).items())[-1:]:
+        for zone in zones_in(auctions)[:_ZONES_IN_OPENING]:
+            each = (paid_price(zones.get(zone)) for zones in auctions.values())
+            if prices := [price for price in each if price is not None]:
+                mean = words.dollars(sum(prices, Decimal(0)) / len(prices))
+                note = "mean, per kW-month" if len(prices) > 1 else "per kW-month"
+                yield Figure(f"{zone} {kind} price", mean, note)
+
+
+def prices_section(market: MarketReader) -> Section:
+    kinds = by_kind(market)
+    zones = zones_in(*kinds.values())
+    charts = []
     for kind, auctions in kinds.items():
         monthly = {month: each for span, each in auctions.items() for month in months_in(span)}
-        if len(monthly) > 1:
-            # Zones often share a price, and then one line would hide another.
-            look: Look = "bar" if len(monthly) * len(zones) <= _MOST_BARS else "level"
-            series = [
-                Series(zone, look, [(words.months(m), monthly[m].get(zone)) for m in monthly], at)
-                for at, zone in enumerate(zones)
-            ]
-            yield kind, Chart(f"{kind.capitalize()} prices by month", NAMES, PRICE, series)
-
-
-def capacity_section(history: History) -> Section:
-    counted: defaultdict[str, Counter[str]] = defaultdict(Counter)
-    disregarded: defaultdict[str, Counter[str]] = defaultdict(Counter)
-    for event in history.events("settlement", PositionsCounted):
-        for row in event.positions:
-            counted[event.month][row.zone] += row.counted_kw
-            disregarded[event.month][row.zone] += row.disregarded_kw
-
-    def each_month() -> Iterator[tuple[str, tuple[str, ...]]]:
-        for event in sorted(history.events("settlement", TargetsSet), key=lambda e: e.month):
-            zones = history.market.zones_for(event.month)
-            for target in sorted(event.targets, key=lambda target: zones.depth(target.zone)):
-                needed, cleared = as_mw(target.requirement_kw), as_mw(target.cleared_kw)
-                cells = (
-                    target.zone,
-                    words.mw(needed),
-                    words.mw(cleared),
-                    words.mw(cleared - needed, signed=True),
-                    words.percent(cleared - needed, needed),
-                    words.mw(as_mw(zones.total(target.zone, counted[event.month]))),
-                    words.mw(as_mw(zones.total(target.zone, disregarded[event.month]))),
-                )
-                yield event.month, cells
-
-    figures = "Requirement", "Cleared", "Excess", "Excess, %", "Counted", "Disregarded"
-    rows = [(words.months(span), *cells) for span, cells in words.runs(each_month())]
-    intro = (
-        "Capacity that was held and not offered is either counted, and so part of what cleared, or "
-        "disregarded. Each zone includes its localities."
-    )
-    grid = Grid("After the spot auction, MW of UCAP", ("Months", "Zone"), figures, rows)
-    return Section("capacity", "Capacity against requirements", intro, [grid])
-
-
-def price_caps_section(caps: Table, prices: Table, statements: Table) -> Section:
-    rows = [
-        (str(owner), str(zone), words.months(str(span)), *map(words.dollars, (summer, winter)))
-        for owner, zone, summer, winter, span, *_ in caps.rows
-    ]
-    rebated = -statements.where(item="price_cap_rebate").total("amount")
-    intro = "A mitigated owner is paid the lower of the price and its cap. " + (
-        f"That returned {words.dollars(rebated)} to buyers."
-        if rebated
-        else "No cap lowered a payment in this case."
-    )
-    grid = Grid("Caps, $/kW-month", ("Owner", "Zone", "Months"), ("Summer", "Winter"), rows)
-    charts = Charts.of(*_caps_against_prices(caps, prices))
-    return Section("price-caps", "Price caps", intro, [charts, grid])
-
-
-def _caps_against_prices(caps: Table, prices: Table) -> Iterator[Chart]:
-    spot = by_auction(prices).get("spot", {})
-    for zone in dict.fromkeys(str(row["zone"]) for row in caps if spot):
-        by_owner: defaultdict[str, list[Point]] = defaultdict(list)
-        for owner, _, summer, winter, span, *_ in caps.where(zone=zone).rows:
-            by_owner[f"{owner}'s cap"] += (
-                (words.months(month), words.figure(summer if is_summer(month) else winter))
-                for month in months_in(str(span))
-                if month in spot
+        # Zones often share a price, and then one line would hide another.
+        look: Look = "bar" if len(monthly) * len(zones) <= _MOST_BARS else "level"
+        series = [
+            Series(
+                zone,
+                look,
+                [(words.months(m), paid_price(prices.get(zone))) for m, prices in monthly.items()],
+                colour,
             )
-        series = [Series("Spot price", "bar", [(words.months(m), spot[m].get(zone)) for m in spot])]
-        series += (Series(name, "level", by_owner[name], at) for at, name in enumerate(by_owner))
-        yield Chart(f"Caps against the spot price in {zone}", NAMES, PRICE, series)
+            for colour, zone in enumerate(zones)
+        ]
+        if len(monthly) > 1:
+            title = f"{kind.capitalize()} prices by month"
+            charts.append((kind.capitalize(), [Chart(title, NAMES, PRICE, series)]))
+    intro = "Each zone's price, in dollars per kW of UCAP for a month."
+    blocks = Charts(charts, "Auction", len(charts) - 1), price_grid(market)
+    return Section("prices", "Prices", intro, blocks)

@@ -18,7 +18,7 @@ _NAMES = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", 
 
 
 def figure(cell: Cell) -> Decimal:
-    """A cell of a column of figures, where a blank counts as nothing."""
+    """A cell of a column of figures, with a blank as zero."""
     assert cell is None or isinstance(cell, Decimal | int)
     return Decimal(cell or 0)
 
@@ -40,7 +40,7 @@ def about(amount: Decimal, *, signed: bool = False) -> str:
 
 
 def mw(cell: Cell, *, signed: bool = False) -> str:
-    """Without its unit, and without the zeros that end it."""
+    """A quantity without its unit or trailing zeros."""
     if cell is None:
         return "–"
     amount = figure(cell)
@@ -63,6 +63,37 @@ def percent(change: Decimal, base: Decimal) -> str:
 
 def when(cell: Cell) -> str:
     return f"{cell:%Y-%m-%d %H:%M %Z}" if isinstance(cell, datetime) else "–"
+
+
+def day(time: datetime) -> str:
+    return f"{time:%Y-%m-%d}"
+
+
+def listed(parts: Sequence[str]) -> str:
+    """Join with commas and a last `and`."""
+    return " and ".join(filter(None, (", ".join(parts[:-1]), *parts[-1:])))
+
+
+def sentence(text: str) -> str:
+    """End with a full stop, unless the text already ends a sentence."""
+    return text if text.endswith((".", "?", "!")) else f"{text}."
+
+
+def paragraphs(text: str) -> list[str]:
+    """A note's paragraphs, of which the first is put on one line."""
+    first, *rest = re.split(r"\n\s*\n", text.strip())
+    return [" ".join(first.split()), *rest]
+
+
+def plain(status: str) -> str:
+    """A status such as `written-off`, as words."""
+    return status.replace("-", " ")
+
+
+def span_of(ranges: Iterable[Months]) -> Months | None:
+    """From the first month of any of these ranges to the last."""
+    ends = sorted(month for each in ranges for month in (each[:7], each[-7:]))
+    return month_range(ends[0], ends[-1]) if ends else None
 
 
 def count(number: int, noun: str) -> str:

@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 from capmarket_core.rules.calendar import AUCTION_KINDS
 from capmarket_core.rules.months import Month, months_in
-from capmarket_core.rules.units import pro_rata
+from capmarket_core.rules.units import split
 from capmarket_read.projections.awards import AwardView
 from capmarket_read.projections.bilaterals import BilateralView
 from capmarket_read.projections.calendar import kind_of, months_of
@@ -109,13 +109,13 @@ def _bilateral_sales(market: MarketReader) -> Iterator[BilateralView]:
 def _share(sales: ResourceRevenue, resources: list[ResourceRevenue]) -> None:
     """Move sales that name no resource to these resources, as far as they have MW left."""
     for kind, kw in (+sales.kw).items():
-        left_kw = {at: max(0, (r.ucap_kw or 0) - r.kw.total()) for at, r in enumerate(resources)}
-        if own_kw := min(kw, sum(left_kw.values())):
-            parts_kw = pro_rata(own_kw, left_kw)
-            parts_cents = pro_rata(sales.cents[kind], {**parts_kw, len(resources): kw - own_kw})
-            for at, row in enumerate(resources):
-                row.add(kind, parts_kw[at], parts_cents[at])
-                sales.add(kind, -parts_kw[at], -parts_cents[at])
+        left_kw = [max(0, (row.ucap_kw or 0) - row.kw.total()) for row in resources]
+        if own_kw := min(kw, sum(left_kw)):
+            parts_kw = split(own_kw, left_kw)
+            *parts_cents, _ = split(sales.cents[kind], [*parts_kw, kw - own_kw])
+            for row, part_kw, cents in zip(resources, parts_kw, parts_cents, strict=True):
+                row.add(kind, part_kw, cents)
+                sales.add(kind, -part_kw, -cents)
 
 
 RESOURCE_REVENUE = TableSpec(

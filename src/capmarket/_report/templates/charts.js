@@ -166,7 +166,8 @@ function chartOption(chart, view) {
 }
 
 function heightOf(chart) {
-  const bars = chart.series[0].points.length * (12 + 13 * chart.series.length);
+  const isStacked = chart.series[0].look === "stacked-bar";
+  const bars = chart.series[0].points.length * (12 + 13 * (isStacked ? 2 : chart.series.length));
   return chart.sideways ? Math.max(bars + 70, 130) : 280;
 }
 
