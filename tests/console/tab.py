@@ -1,12 +1,14 @@
 """One browser tab on the console, driven by what a person sees: roles, labels and text."""
 
+import csv
 import re
+from pathlib import Path
 
 from playwright.sync_api import expect
 
 from tests.support.browser import watch
 
-TIMEOUT_MS = 90_000
+TIMEOUT_MS = 15_000
 LAPTOP, PHONE = {"width": 1366, "height": 768}, {"width": 390, "height": 800}
 
 _SETTLED = """() => !document.querySelector("[aria-busy]")
@@ -14,7 +16,7 @@ _SETTLED = """() => !document.querySelector("[aria-busy]")
 
 
 class Tab:
-    """The browser is in Tokyo, so a time in its own zone would show at once."""
+    """A tab on the console. Its browser is in Tokyo, so a time in that zone would stand out."""
 
     def __init__(self, chromium, url):
         expect.set_options(timeout=TIMEOUT_MS)
@@ -34,6 +36,12 @@ class Tab:
     def sign_in(self, link):
         self.page.goto(link)
         expect(self.page.locator(".connection")).to_have_text("Live")
+        return self
+
+    def paste_key(self, key):
+        self.page.goto(self.url)
+        self.page.get_by_label("API key").fill(key)
+        self.page.keyboard.press("Enter")
         return self
 
     def go(self, screen):
@@ -63,26 +71,67 @@ class Tab:
         self.dialog.get_by_role("button", name=name, exact=True).click()
 
     def field(self, label):
-        return self.dialog.get_by_label(re.compile(f"^{label}( \\(|$)"))
+        return self.dialog.get_by_label(re.compile(f"^{label}( \\(|$)", re.IGNORECASE))
 
     def fill(self, **typed):
+        """Fill in the dialog's fields. An underscore in a name stands for a space in its label."""
         for label, text in typed.items():
-            field = self.field(label.replace("_", " ").capitalize())
+            field = self.field(label.replace("_", " ").strip())
             if field.evaluate("(each) => each.tagName") == "SELECT":
                 field.select_option(label=text)
             else:
                 field.fill(text)
 
-    def act(self, button, *answers, **typed):
-        """Open a dialog, fill it in, press its buttons in turn, and see it accepted."""
-        self.press(button)
-        self.fill(**typed)
+    def choose(self, **filters):
+        for label, text in filters.items():
+            self.main.get_by_label(label.capitalize(), exact=True).select_option(label=text)
+
+    def confirm(self, *answers):
+        """Press the dialog's buttons in turn, and see it accepted."""
         for name in answers:
             self.answer(name)
         expect(self.dialog).to_have_count(0)
 
+    def act(self, button, *answers, **typed):
+        """Open a dialog, fill it in, and confirm it."""
+        self.press(button)
+        self.fill(**typed)
+        self.confirm(*answers)
+
+    def advance(self, to):
+        self.go("Calendar").act("Advance the clock", "Review", "Advance", to=to)
+
+    def preview(self, files):
+        """Choose files in an upload's dialog, given as lines by name, and ask for the preview."""
+        chosen = [
+            {"name": name, "mimeType": "text/csv", "buffer": "\n".join(lines).encode()}
+            for name, lines in files.items()
+        ]
+        self.dialog.locator("[type=file]").set_input_files(chosen)
+        self.answer("Preview")
+
+    def figure(self, label):
+        term = self.page.get_by_text(label, exact=True)
+        return self.main.locator(".figures div", has=term).locator(".value")
+
+    def why(self, about):
+        """The text that "Why?" gives."""
+        self.press(f"Why: {about}")
+        text = self.dialog.locator("article").inner_text()
+        self.confirm("Close")
+        return text
+
+    def download_text(self, button):
+        with self.page.expect_download() as download:
+            self.page.get_by_role("button", name=button, exact=True).click()
+        return Path(download.value.path()).read_text("utf-8-sig")
+
+    def download(self, button):
+        """The rows of the CSV file that a button saves."""
+        return list(csv.DictReader(self.download_text(button).splitlines()))
+
     def close(self):
-        """Every test also shows that the page raised no error, and nothing left its origin."""
+        """Close the tab, and check that it raised no error and sent nothing to another origin."""
         self.page.context.close()
         errors = self.seen.errors
         if self.failed_requests_expected:

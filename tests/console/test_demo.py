@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from capmarket import commands as c
-from capmarket_read.views.models.trading import AuctionCurves
+from capmarket_read.projections.auction_curves import AuctionCurves
 from tests.console.tab import LAPTOP, PHONE
 from tests.support.serve import Server
 
@@ -56,7 +56,7 @@ def test_the_demo_opens_with_business_waiting_and_keeps_moving(demo, api, new_ta
 @pytest.mark.parametrize("who", ["operator", "participant"])
 def test_every_screen_has_labelled_data_and_fits_a_laptop_and_a_phone(demo, new_tab, who):
     tab = new_tab(demo.url).sign_in(demo.links[who])
-    assert len(tab.screens()) == 12
+    assert len(tab.screens()) == {"operator": 20, "participant": 18}[who]
     for screen in tab.screens():
         tab.go(screen)
         expect(tab.page.get_by_text("Demo data.")).to_be_in_viewport()

@@ -1,7 +1,9 @@
 """What an operator does in the console, and what a monitor may not."""
 
 import re
-from datetime import UTC, datetime, timedelta
+from dataclasses import replace
+from datetime import UTC, date, datetime, timedelta
+from decimal import Decimal
 
 import pytest
 from playwright.sync_api import expect
@@ -59,44 +61,88 @@ def test_a_margin_call_and_alerts_need_attention_until_they_are_dealt_with(marke
     )
 
 
-def test_the_clock_auction_is_run_and_bid_in_from_the_console(market, tab_of):
-    operator, supplier = tab_of(market, "operator").go("Forward"), tab_of(market, SUPPLIER)
-    expect(operator.main).to_contain_text("No forward period has been announced")
-    days = {"first_day": "2033-06-01", "last_day": "2034-05-31", "period_id": "2033-34"}
-    load = {"forecast_load": "100", "pool_requirement": "1.1"}
-    operator.act("Announce a period", "Review", "Announce", **days, **load)
-    qualify = "Qualify resources", "Review", "Qualify"
-    operator.act(*qualify, participant=SUPPLIER, installed_generation="100")
-    operator.press("Start the clock")
-    operator.answer("Start the clock")
-    expect(operator.dialog).to_contain_text("Refused short-market")
+def test_an_auction_is_scheduled_and_moved_earlier_before_it_opens(market, tab_of):
+    operator = tab_of(market, "operator").go("Calendar")
+    operator.press("Schedule an auction")
+    operator.fill(
+        kind="Monthly", month="2030-07", opens="2031-06-10T08:00", gate="2031-06-11T17:00"
+    )
+    operator.answer("Schedule")
+    expect(operator.dialog.get_by_role("alert")).to_contain_text("bad-calendar")
+    operator.fill(opens="", gate="")
+    operator.confirm("Schedule")
+    july = operator.rows("Auctions ahead", "Monthly Jul 2030")
+    expect(july).to_contain_text("Fri 14 Jun 2030, 17:00 EDT")
+    operator.act("Move Monthly Jul 2030", "Move", opens="2030-06-03T08:00", gate="2030-06-04T12:00")
+    expect(july).to_contain_text("Tue 4 Jun 2030, 12:00 EDT")
+
+
+def test_participants_are_registered_given_keys_suspended_and_retired(
+    server, market, tab_of, new_tab
+):
+    operator = tab_of(market, "operator").go("Participants")
+    operator.act("Register participants", "Register", name_1="Newcomer")
+    operator.press("Issue a key to Newcomer")
+    operator.answer("Issue the key")
+    newcomer = new_tab(server.url).paste_key(operator.field("Secret").input_value())
+    newcomer.failed_requests_expected = True  # Its key is revoked.
+    operator.confirm("Done")
+
+    operator.act("Suspend Newcomer", "Review", "Suspend", reason="No licence")
+    expect(newcomer.page.get_by_text("You are suspended")).to_be_visible()
+    operator.act("Reinstate Newcomer", "Review", "Reinstate", reason="Licensed")
+    expect(newcomer.page.get_by_text("You are suspended")).to_have_count(0)
+    operator.act("Retire Newcomer", "Review", "Retire", reason="It left")
+    expect(operator.rows("Participants", "Newcomer")).to_contain_text("Retired")
+    operator.press(f"Retire {LSE}")
+    operator.fill(reason="A slip")
+    operator.answer("Review")
+    operator.answer("Retire")
+    expect(operator.dialog.get_by_role("alert")).to_contain_text("Refused")
     operator.answer("Close")
-    expect(operator.main).to_contain_text("100 MW qualified, short of the 110 MW obligation")
-    operator.act(*qualify, participant=RIVAL, planned_generation="50")
-    operator.act("Start the clock", "Start the clock")
 
-    operator.act("Open round 1", "Review", "Open the round", price="300")
-    supplier.go("Forward").act("Offer in round 1", "Offer")
-    market.do(c.OfferInForwardRound(participant=RIVAL, period="2033-34", round=1, kw=50_000))
-    expect(operator.main).to_contain_text("2 of 2 suppliers have answered")
-    operator.act("Close round 1", "Close the round")
-    expect(supplier.rows("Rounds")).to_have_text(["1300.00150.00040.000Closed"])
-    expect(supplier.main).not_to_contain_text(RIVAL)
+    operator.go("Keys").act("Revoke the key of Newcomer", "Revoke the key")
+    expect(operator.rows("Keys", "Newcomer")).to_have_count(0)
+    expect(newcomer.page.get_by_role("alert")).to_contain_text("has been revoked")
 
-    operator.act("Open round 2", "Review", "Open the round", price="200")
-    supplier.act("Offer in round 2", "Offer", quantity="70")
-    operator.act("Close round 2", "Close the round")
-    operator.act("Stop and clear", "Stop and clear")
-    expect(supplier.main).to_contain_text("Clearing price$200.00/MW-day")
-    expect(supplier.rows("Forward positions")).to_contain_text(["100.00070.000"])
-    supplier.press(f"Why: {SUPPLIER}'s commitment")
-    expect(supplier.dialog.locator("article")).to_contain_text("70 MW")
+
+def test_a_unit_and_a_load_are_corrected_and_the_unit_changes_owner(market, tab_of):
+    operator = tab_of(market, "operator").go("Loads")
+    load = {"peak_load": "175.5", "reason": "A new forecast"}
+    operator.act(f"Correct {LSE}'s load in NYC", "Set the load", **load)
+    expect(operator.rows("Peak loads")).to_contain_text(["175.500"])
+
+    operator.go("Resources").act("Correct Unit 1", "Correct it", ucap="280", reason="A new test")
+    market.do(order(SUPPLIER, MONTHLY, "some", "sell", 50, 800, resource="Unit 1"))
+    sale = {"new_owner": RIVAL, "reason": "Sold"}
+    operator.act("Change the owner of Unit 1", "Review", "Change the owner", **sale)
+    expect(operator.rows("Resources", "Unit 1")).to_contain_text(
+        [f"{RIVAL}NYC230.0000.0000.000230.000", f"{SUPPLIER}NYC50.0000.00050.0000.000"]
+    )
+
+
+def test_an_amendment_keeps_all_that_its_form_leaves_alone(client, tab_of):
+    zones = c.ZoneTree((c.Zone("NYCA"), c.Zone("NYC", "NYCA", ("J, the city",), Decimal("0.25"))))
+    opens = {"2031-05..2031-10": m.on("2031-02-03T08:00:30")}
+    imports = c.ImportLimits(90_001, {"PJM": c.AreaLimit(100_000, 10_000, {LSE: 4_001})}, opens)
+    rules = c.RuleSettings(
+        "disregard", True, Decimal("1.05"), transfer_consent=False, invoice_day=3
+    )
+    calendar = c.Calendar("America/Chicago", (date(2030, 7, 5),))
+    opened = c.MarketDefinition("Old", zones, calendar, rules, imports, False, edition=2)
+    market = m.BareSandbox(client, opened)
+
+    operator = tab_of(market, "operator").go("Set-up")
+    operator.act("Amend the market", "Review", "Amend the market", reason="A rebrand", name="New")
+    expect(operator.rows("Amendments")).to_contain_text(["Name: New (was Old)"])
+    (amendment,) = market.api.describe().amendments
+    assert amendment.definition == replace(opened, name="New")
 
 
 def test_a_monitor_has_the_operators_screens_and_no_button_that_acts(market, tab_of):
     market.do(order(LSE, MONTHLY, "june-1", "buy", 10, 950))
     operator, monitor = tab_of(market, "operator"), tab_of(market, "monitor")
-    assert monitor.screens() == operator.screens()
+    assert [*monitor.screens(), "Keys"] == operator.screens()
     buttons = set()
     for screen in monitor.screens():
         buttons |= set(monitor.go(screen).main.get_by_role("button").all_inner_texts())

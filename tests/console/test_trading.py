@@ -1,8 +1,5 @@
 """What a participant does in the console, in a real browser against a real server."""
 
-import csv
-from pathlib import Path
-
 import pytest
 from playwright.sync_api import expect
 
@@ -31,9 +28,7 @@ def test_a_bid_reaches_the_operator_then_clears_and_the_statement_follows(market
     expect(lse.rows("Statement lines").get_by_role("cell")).to_contain_text(line)
     assert (operator.loads, lse.loads) == (1, 1)
 
-    with lse.page.expect_download() as download:
-        lse.press("Download CSV")
-    (row,) = csv.DictReader(Path(download.value.path()).read_text("utf-8-sig").splitlines())
+    (row,) = lse.download("Download CSV")
     assert (row["participant"], row["mw"], row["amount"]) == (LSE, "25.001", "200258.01")
 
     operator.go("Results")
@@ -72,10 +67,10 @@ def test_a_refusal_shows_its_reason_and_the_form_can_be_mended(market, tab_of):
     lse.fill(quantity="50")
     lse.answer("Place order")
     expect(lse.rows("Orders")).to_contain_text(["50.000"])
-    expect(lse.main.locator(".figures div", has_text="headroom")).to_contain_text("$500,000.00")
-    expect(lse.go("Refusals").rows("Refusals")).to_contain_text(["over-credit"])
+    expect(lse.figure("Credit headroom")).to_contain_text("$500,000.00")
+    expect(lse.go("Refusals").rows("Refusals")).to_contain_text(["Over credit"])
     operator = tab_of(market, "operator").go("Order flow")
-    expect(operator.rows("Refusals by reason")).to_have_text(["over-credit1"])
+    expect(operator.rows("Refusals by reason")).to_have_text(["Over credit1"])
 
 
 def test_a_fraction_of_a_kw_or_cent_is_named_and_nothing_is_sent(market, tab_of):
@@ -118,21 +113,19 @@ def test_an_order_is_amended_and_withdrawn_by_keyboard_alone(market, tab_of):
     expect(lse.rows("Orders")).to_contain_text(["Withdrawn"])
 
 
-def test_an_upload_shows_each_rows_outcome_or_each_fault(market, tab_of):
+def test_an_upload_shows_each_fault_or_its_warnings_and_each_rows_outcome(market, tab_of):
     lse = tab_of(market, LSE).go("Orders")
     lse.failed_requests_expected = True  # An unreadable file is a 422.
-    lse.press("Upload a CSV")
+    lse.press("Upload orders")
+    start = ["order,auction,months,side,mw,price,trader", "a,monthly,2030-06,buy,10,9.50,Kim"]
 
-    def upload(*rows):
-        table = "\n".join(["order,auction,months,side,mw,price", *rows]).encode()
-        file = {"name": "bids.csv", "mimeType": "text/csv", "buffer": table}
-        lse.field("CSV file or workbook").set_input_files(file)
-        lse.answer("Place these orders")
-
-    upload("a,monthly,2030-06,buy,10,9.50", "b,monthly,2030-06,buy,ten,9.50")
+    lse.preview({"bids.csv": [*start, "b,monthly,2030-06,buy,ten,9.50,Kim"]})
     expect(lse.rows("Faults").get_by_role("cell")).to_contain_text(["3", "mw", "ten"])
+    lse.preview({"bids.csv": [*start, "b,monthly,2030-06,buy,900,9.50,Kim"]})
+    expect(lse.panel("Warnings")).to_contain_text("trader")
+    expect(lse.rows("Changes")).to_contain_text(["Bid of 10 MW", "Bid of 900 MW"])
     assert list(market.api.orders()) == []
-    upload("a,monthly,2030-06,buy,10,9.50", "b,monthly,2030-06,buy,900,9.50")
+    lse.answer("Send these orders")
     expect(lse.dialog.get_by_role("alert")).to_have_text("1 accepted, 1 refused.")
     expect(lse.rows("Outcomes")).to_contain_text(
         ["Refusedover-credit", "2aMonthly Jun 2030Accepted"]
@@ -141,13 +134,26 @@ def test_an_upload_shows_each_rows_outcome_or_each_fault(market, tab_of):
     expect(lse.rows("Orders")).to_contain_text(["10.000"])
 
 
-def test_a_bilateral_is_proposed_and_its_buyer_confirms_it(market, tab_of):
+def test_a_bilateral_is_confirmed_only_on_the_terms_shown_and_can_be_declined(market, tab_of):
     lse, supplier = tab_of(market, LSE), tab_of(market, SUPPLIER).go("Bilaterals")
-    supplier.act("Propose a sale", "Propose", buyer=LSE, quantity="40", zone="NYC")
-    expect(lse.panel("Needs attention")).to_contain_text("proposes to sell you 40 MW in NYC")
-    lse.act("Confirm", "Confirm the trade")
-    expect(supplier.rows("Bilaterals")).to_contain_text(["Traded"])
+    sale = {"buyer": LSE, "zone": "NYC", "trade_id": "deal"}
+    supplier.act("Propose a sale", "Propose", quantity="100", **sale)
+    expect(lse.panel("Needs attention")).to_contain_text("proposes to sell you 100 MW in NYC")
+    lse.press("Confirm deal")
+    supplier.act("Withdraw deal", "Withdraw the proposal")
+    supplier.act("Propose a sale", "Propose", quantity="0.001", **sale)
+    lse.answer("Confirm the trade")
+    expect(lse.dialog).to_contain_text("Refused terms-differ")
+    lse.answer("Close")
+    lse.act("Decline deal", "Decline the proposal")
+    expect(supplier.rows("Bilaterals")).to_contain_text(["Declined"])
+
+    unit = {"buyer": LSE, "resource": "Unit 1 (300 MW free)", "trade_id": "fair"}
+    supplier.act("Propose a sale", "Propose", quantity="40", **unit)
+    lse.act("Confirm fair", "Confirm the trade")
+    expect(supplier.rows("Bilaterals", "fair")).to_contain_text("Traded")
     expect(lse.rows("Obligations", "NYC100").get_by_role("cell").last).to_have_text("60.000")
+    expect(supplier.go("Overview").rows("Resources")).to_contain_text(["40.0000.000260.000"])
 
 
 def test_before_the_spot_gate_a_participant_is_warned_and_can_offer_the_excess(market, tab_of):
@@ -165,20 +171,29 @@ def test_before_the_spot_gate_a_participant_is_warned_and_can_offer_the_excess(m
     assert (offer.side, offer.zone, offer.kw, offer.price_cents) == ("sell", "NYCA", 30_000, 100)
 
 
-def test_import_rights_are_requested_awarded_and_transferred_with_approval(market, tab_of):
+def test_import_rights_are_awarded_and_transferred_with_consent_and_approval(client, tab_of):
+    market = m.Sandbox(client, edition=2)
     importer, operator = tab_of(market, IMPORTER).go("Imports"), tab_of(market, "operator")
     importer.act("Request import rights", "Request", quantity="120", request_id="west")
     expect(operator.panel("Coming up")).to_contain_text("closes 16 May 2030, 17:00 EDTin 2 d 8 h")
     market.advance(m.at(16, 17))
     expect(importer.rows("Import rights")).to_contain_text(["100.000"])
-    importer.press("Why: the award on west")
-    expect(importer.dialog.locator("article")).to_contain_text("120 MW")
-    importer.answer("Close")
+    assert "120 MW" in importer.why("the award on west")
 
-    transfer = {"to_participant": m.RIVAL, "quantity": "30"}
+    transfer = {"to_participant": m.RIVAL, "quantity": "30", "transfer_id": "part"}
     importer.act("Transfer west for Jun 2030", "Review", "Ask for approval", **transfer)
+    expect(importer.rows("Transfers")).to_contain_text(["Awaits the recipient"])
+    tab_of(market, m.RIVAL).act("Accept part", "Accept the right")
     expect(operator.panel("Needs attention")).to_contain_text("30 MW of obligated PJM rights")
-    operator.act("Approve", "Approve the transfer")
+    operator.act("Approve part", "Approve the transfer")
     expect(importer.rows("Transfers")).to_contain_text(["Approved"])
     held = {right.participant: right.kw for right in market.api.rights(month=JUNE)}
     assert held == {IMPORTER: 70_000, m.RIVAL: 30_000}
+
+
+def test_a_right_that_no_window_awarded_shows_as_provisional(client, tab_of):
+    market = m.Sandbox(client, edition=2)
+    importer = tab_of(market, IMPORTER).go("Imports")
+    importer.act("Request import rights", "Request", quantity="20")
+    market.advance(m.SPOT_OPENS)
+    expect(importer.rows("Import rights")).to_contain_text(["20.000Provisional"])

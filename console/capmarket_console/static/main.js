@@ -4,6 +4,7 @@ import { MarketFrame } from "./components/frame.js";
 import { Api } from "./lib/api.js";
 import { keyFromLink, savedKey, saveKey } from "./lib/saved-key.js";
 import { html, render, useEffect, useMemo, useState } from "./lib/ui.js";
+import { NoMarket } from "./screens/no-market.js";
 import { EntryPage, SignIn } from "./screens/sign-in.js";
 
 const RETRY_MS = 2000;
@@ -51,8 +52,10 @@ function SignedIn({ signIn, change }) {
         found = { error };
       }
       if (ended) return;
-      setFound(found);
-      if (!found.markets?.length) timer = setTimeout(look, RETRY_MS);
+      setFound((last) => (found.error ? { ...last, ...found } : found));
+      // A market that was just opened is listed a moment later.
+      const listed = found.markets?.some((each) => each.id === (signIn.market ?? each.id));
+      if (!listed) timer = setTimeout(look, RETRY_MS);
     }
     look();
     return () => {
@@ -61,21 +64,32 @@ function SignedIn({ signIn, change }) {
     };
   }, [signIn.market]);
 
-  if (!markets?.length) {
-    const waiting = error
-      ? `Cannot sign in yet: ${error.message}. Trying again…`
-      : markets
-        ? "No market is open to this key yet. It will appear here once an operator opens it."
-        : "Signing in…";
+  if (!markets) {
+    const waiting = error ? `Cannot sign in yet: ${error.message}. Trying again…` : "Signing in…";
     return html`<${EntryPage}><p role="status">${waiting}</p><button onClick=${signOut}>Sign out</button><//>`;
   }
+
   function choose(market) {
     location.hash = "#/overview";
     change({ ...signIn, market });
   }
+
+  const account = {
+    api,
+    me,
+    markets,
+    choose,
+    signOut,
+    own: me.participant,
+    seesAll: me.role !== "participant",
+    operates: me.role === "operator",
+    writes: me.role !== "monitor",
+  };
   const chosen =
     markets.find((each) => each.id === signIn.market) ?? markets.find((each) => !each.sandbox) ?? markets[0];
-  return html`<${MarketFrame} key=${chosen.id} ...${{ api, me, markets, choose, signOut }} marketId=${chosen.id} />`;
+  return chosen
+    ? html`<${MarketFrame} key=${chosen.id} account=${account} marketId=${chosen.id} />`
+    : html`<${NoMarket} account=${account} />`;
 }
 
 const root = document.getElementById("console");

@@ -1,12 +1,20 @@
-import { choiceField, mwField, participantFields, reasonField, textField } from "../components/fields.js";
-import { randomId } from "../lib/api.js";
+import {
+  choiceField,
+  monthRange,
+  monthRangeFields,
+  mwField,
+  participantFields,
+  reasonField,
+  textField,
+} from "../components/fields.js";
+import { newId } from "../lib/api.js";
+import { definitionIn } from "../lib/definition.js";
 import { monthName } from "../lib/time.js";
 import { mw } from "../lib/units.js";
 
-const areasOf = (session) => Object.keys(session.market.definition.imports.areas);
+const areasOf = ({ market }, month) => Object.keys(definitionIn(market, month).imports.areas);
 const named = ({ participant, request, month }) => ({ participant, request, months: month });
 const asked = (request) => `${mw(request.kw)} from ${request.area} for ${monthName(request.month)}`;
-const monthField = (name, label, more) => textField(name, label, { type: "month", ...more });
 
 export function describeTransfer(transfer) {
   const to = transfer.to_area === transfer.area ? "" : ` in ${transfer.to_area}`;
@@ -20,16 +28,15 @@ export const requestImport = (month) => (session) => ({
   about: "Capacity in the area must back the request. Rights that a window awards must be sold or offered at $0.",
   fields: [
     ...participantFields(session),
-    choiceField("area", "Area", areasOf(session)),
+    choiceField("area", "Area", areasOf(session, month)),
     mwField("kw", "Quantity"),
-    monthField("first", "First month", { initial: month }),
-    monthField("last", "Last month", { optional: true, hint: "Leave it empty for one month." }),
-    textField("request", "Request id", { initial: `web-${randomId(3)}` }),
+    ...monthRangeFields(month),
+    textField("request", "Request id", { initial: newId() }),
   ],
   command: ({ first, last, ...values }) => ({
     type: "request-import",
     participant: session.own,
-    months: last && last !== first ? `${first}..${last}` : first,
+    months: monthRange(first, last),
     ...values,
   }),
   done: (request) => `Requested ${mw(request.kw)} from ${request.area} for ${monthName(request.months)}.`,
@@ -55,12 +62,12 @@ export const optIn = (request) => () => ({
 export const transferRight = (right) => (session) => ({
   title: `Transfer or move ${right.request}`,
   verb: "Ask for approval",
-  about: `A right to ${asked(right)}. The operator must approve.`,
+  about: `A right to ${asked(right)}. The operator must approve, and where the rules say so the recipient must agree first.`,
   fields: [
-    choiceField("to_participant", "To participant", session.market.participants, { initial: right.participant }),
-    choiceField("to_area", "To area", areasOf(session), { initial: right.area }),
+    choiceField("to_participant", "To participant", session.participants, { initial: right.participant }),
+    choiceField("to_area", "To area", areasOf(session, right.month), { initial: right.area }),
     mwField("kw", "Quantity", right.kw),
-    textField("transfer", "Transfer id", { initial: `web-${randomId(3)}` }),
+    textField("transfer", "Transfer id", { initial: newId() }),
   ],
   command: (values) => ({
     type: "transfer-right",
@@ -72,7 +79,7 @@ export const transferRight = (right) => (session) => ({
   }),
   ask: (command) =>
     `Ask to pass ${mw(command.kw)} to ${command.to_participant} in ${command.to_area}? It stays reserved until the operator decides.`,
-  done: () => "The transfer awaits the operator's approval.",
+  done: () => "The transfer is asked for.",
 });
 
 export const decideTransfer = (transfer, approve) => () => ({
@@ -89,4 +96,23 @@ export const decideTransfer = (transfer, approve) => () => ({
   }),
   ask: () => `${approve ? "Approve" : "Decline"} the transfer of ${describeTransfer(transfer)}? The decision is final.`,
   done: () => `${transfer.transfer} is ${approve ? "approved" : "declined"}.`,
+});
+
+export const answerTransfer = (transfer, accept) => () => ({
+  title: `${accept ? "Accept" : "Refuse"} ${transfer.transfer}`,
+  verb: accept ? "Accept the right" : "Refuse the right",
+  command: () => ({
+    type: "answer-transfer",
+    participant: transfer.to_participant,
+    sender: transfer.participant,
+    transfer: transfer.transfer,
+    month: transfer.month,
+    kw: transfer.kw,
+    area: transfer.to_area,
+    accept,
+  }),
+  ask: () =>
+    `${accept ? "Accept" : "Refuse"} the transfer of ${describeTransfer(transfer)}?${accept && transfer.obligated ? " Obligated MW must be sold, or are offered at $0." : ""}`,
+  done: () =>
+    accept ? `${transfer.transfer} now awaits the operator's approval.` : `${transfer.transfer} is refused.`,
 });

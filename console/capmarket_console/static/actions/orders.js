@@ -1,5 +1,13 @@
-import { choiceField, mwField, participantFields, priceField, textField, textOf } from "../components/fields.js";
-import { randomId } from "../lib/api.js";
+import {
+  choiceField,
+  mwField,
+  participantFields,
+  priceField,
+  resourceField,
+  textField,
+  textOf,
+} from "../components/fields.js";
+import { newId } from "../lib/api.js";
 import { auctionChoices } from "../lib/market.js";
 import { mw, perKwMonth } from "../lib/units.js";
 import { auctionName, sideName } from "../lib/words.js";
@@ -8,50 +16,65 @@ const terms = (order) => `${mw(order.kw)} at ${perKwMonth(order.price_cents)}`;
 const named = ({ participant, auction, order }) => ({ participant, auction, order });
 const takesBids = (auction) => auction.kind === "strip" || auction.kind === "monthly";
 
-/** `start` may give the auction, side, zone, kW and participant to begin with. */
+const REST = "rest";
+
+/** An offer's quantity, which may be all that the seller has left. */
+function offeredField(kw) {
+  const field = mwField("kw", "Quantity", kw, {
+    numeric: false,
+    hint: "Or “rest”, for all that is free when it arrives.",
+  });
+  return { ...field, parse: (text) => (text.toLowerCase() === REST ? REST : field.parse(text)) };
+}
+
+/** `start` may give the auction, side, zone, resource, kW and participant to begin with. */
 export const placeOrder =
   (start = {}) =>
   (session) => {
     const open = session.auctions.filter((each) => each.status === "open");
-    const id = `web-${randomId(3)}`;
+    const id = newId();
 
     function fields(typed) {
       const auction = choiceField("auction", "Auction", auctionChoices(open), { initial: start.auction });
-      const bids = takesBids(open.find((each) => each.id === textOf(auction, typed)));
+      const chosen = open.find((each) => each.id === textOf(auction, typed));
+      const [month, bids] = [chosen.months.slice(0, 7), takesBids(chosen)];
       const sides = [...(bids ? [["buy", "Bid to buy"]] : []), ["sell", "Offer to sell"]];
       const side = choiceField("side", "Side", sides, {
         initial: start.side,
         hint: bids ? null : "This auction takes only offers.",
       });
       const selling = textOf(side, typed) === "sell";
-      const anyZone = ["", selling ? "That of the resource" : "Any zone"];
+      const seller = session.own ?? typed.participant ?? start.participant;
+      const hint = "Imports, and capacity that is capped by name, need their resource.";
+      const zones = [["", selling ? "That of the resource" : "Any zone"], ...session.zonesIn(month)];
       return [
         ...participantFields(session, start.participant),
         auction,
         side,
-        mwField("kw", "Quantity", start.kw),
+        selling ? offeredField(start.kw) : mwField("kw", "Quantity", start.kw),
         priceField("$/kW-month"),
-        choiceField("zone", "Zone", [anyZone, ...session.zones], { initial: start.zone, optional: true }),
-        ...(selling
-          ? [
-              textField("resource", "Resource", {
-                optional: true,
-                hint: "Give a zone or a resource. Imports need their resource.",
-              }),
-            ]
-          : []),
+        ...(selling ? [resourceField(seller, month, { initial: start.resource, hint })] : []),
+        choiceField("zone", "Zone", zones, { initial: start.zone, optional: true }),
         textField("order", "Order id", { initial: id }),
       ];
     }
 
+    function command({ side, kw, ...values }) {
+      const order = { participant: session.own, ...values };
+      return kw === REST ? { type: "offer-rest", ...order } : { type: "place-order", side, kw, ...order };
+    }
+
+    const done = (order) =>
+      order.kw
+        ? `${sideName(order.side)} ${order.order} accepted: ${terms(order)} in ${auctionName(order.auction)}.`
+        : `Whatever was free is now offered at ${perKwMonth(order.price_cents)} in ${auctionName(order.auction)}.`;
     return {
       title: "Place an order",
       verb: "Place order",
       about: "You can amend or withdraw it until the auction closes.",
       fields,
-      command: (values) => ({ type: "place-order", participant: session.own, ...values }),
-      done: (order) =>
-        `${sideName(order.side)} ${order.order} accepted: ${terms(order)} in ${auctionName(order.auction)}.`,
+      command,
+      done,
     };
   };
 

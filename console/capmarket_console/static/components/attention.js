@@ -1,105 +1,113 @@
 // What waits for this user, most pressing first, each with the step that deals with it.
-import { confirmBilateral } from "../actions/bilaterals.js";
 import { postCollateral } from "../actions/credit.js";
-import { closeRound, offerInRound } from "../actions/forward.js";
-import { decideTransfer, describeTransfer } from "../actions/imports.js";
-import { useRead, useSession } from "../lib/live.js";
+import { closeRound, offerInRound } from "../actions/forward-clock.js";
+import { describeDeal } from "../actions/forward-trading.js";
+import { describeTransfer } from "../actions/imports.js";
+import { together, useRead, useSession } from "../lib/live.js";
+import { hasEnded } from "../lib/market.js";
 import { href } from "../lib/route.js";
 import { monthName } from "../lib/time.js";
 import { html } from "../lib/ui.js";
-import { dollars, mw, perMwDay, sum } from "../lib/units.js";
-import { listed, plural } from "../lib/words.js";
-import { alertLink, useAlerts } from "../screens/alerts.js";
+import { dollars, mw, perMwDay } from "../lib/units.js";
+import { plural } from "../lib/words.js";
+import { grouped, kindOf, useAlerts } from "../screens/alerts.js";
+import { BilateralButtons } from "../screens/bilaterals.js";
+import { TransferButtons } from "../screens/imports.js";
+import { InvoiceButtons, invoiceLink } from "../screens/invoices.js";
 import { ActionButton } from "./command.js";
 import { Badge, Countdown, Empty, Loaded, Panel } from "./panel.js";
 
 const MOST_OF_A_KIND = 3;
-const RANKS = ["critical", "warning", "pending", "open"];
+const RANKS = ["critical", "warning", "due", "pending", "open"];
 
 export function Attention() {
-  const { seesAll } = useSession();
-  const reads = {
-    alerts: useAlerts({ status: "open" }),
-    accounts: useRead("/credit", {}, ["credit"]),
-    transfers: useRead(seesAll ? "/transfers" : null, { status: "pending" }, ["imports"]),
-    bilaterals: useRead(seesAll ? null : "/bilaterals", { status: "proposed" }, ["bilaterals"]),
-    rounds: useRead("/forward/rounds", {}, ["forward"]),
+  const { own } = useSession();
+  const useOwn = (path, query) => {
+    const read = useRead(own ? path : null, query);
+    return own && read;
   };
-  delete reads[seesAll ? "bilaterals" : "transfers"];
-  const all = Object.values(reads);
-  const data = all.every((each) => each.data)
-    ? Object.fromEntries(Object.entries(reads).map(([name, read]) => [name, read.data]))
-    : undefined;
-  return html`<${Panel} half title="Needs attention" tools=${html`<a href=${href("alerts")}>All alerts</a>`}>
-    <${Loaded} read=${{ data, error: all.find((each) => each.error)?.error }}>${(found) => html`<${Items} ...${found} />`}<//>
+  const read = together({
+    alerts: useAlerts({ status: "open" }),
+    accounts: useRead("/credit"),
+    overdue: useRead("/invoices", { status: "overdue" }),
+    transfers: useRead("/transfers", { status: "pending" }),
+    rounds: useRead("/forward/rounds"),
+    due: useOwn("/invoices", { status: "due" }),
+    bilaterals: useOwn("/bilaterals", { status: "proposed" }),
+    periods: useOwn("/forward/periods"),
+    deals: useOwn("/forward/deals"),
+  });
+  return html`<${Panel} half title="Needs attention" tools=${see(href("alerts"), "All alerts")}>
+    <${Loaded} read=${read}>${(found) => html`<${Items} ...${found} />`}<//>
   <//>`;
 }
 
-function Items({ alerts, accounts, transfers = [], bilaterals = [], rounds }) {
-  const session = useSession();
+function Items({ alerts, accounts, overdue, transfers, rounds, due = [], bilaterals = [], periods = [], deals = [] }) {
+  const { own } = useSession();
+  // These have items of their own here, and a participant has the warning before the spot gate.
+  const shownElsewhere = ["margin-call-overdue", "invoice-overdue", own && "disregarded-capacity"];
+  const isLive = (deal) => periods.some((each) => each.period === deal.period && !hasEnded(each));
   const items = [
+    ...some([...overdue, ...due].map(invoice), "invoice", href("invoices")),
     ...some(accounts.filter((each) => each.margin_call).map(marginCall), "margin call", href("credit")),
-    ...alertItems(alerts, session),
-    ...some(transfers.map(transfer), "transfer", href("imports")),
-    ...some(bilaterals.filter((each) => each.buyer === session.own).map(bilateral), "proposal", href("bilaterals")),
-    ...rounds.filter((each) => each.status === "open").map((each) => round(each, session)),
+    ...some(
+      grouped(alerts.filter((each) => !shownElsewhere.includes(kindOf(each)))).map(alert),
+      "finding",
+      href("alerts"),
+    ),
+    ...some(
+      transfers.filter((each) => (each.awaits_consent ? each.to_participant === own : !own)).map(transfer),
+      "transfer",
+      href("imports"),
+    ),
+    ...some(bilaterals.filter((each) => each.buyer === own).map(bilateral), "proposal", href("bilaterals")),
+    ...some(
+      deals.filter((each) => each.status === "proposed" && each.counterparty === own && isLive(each)).map(deal),
+      "forward proposal",
+      href("forward"),
+    ),
+    ...rounds.filter((each) => each.status === "open").map(round),
   ].sort((a, b) => RANKS.indexOf(a.level) - RANKS.indexOf(b.level));
   if (!items.length) return html`<${Empty}>Nothing needs attention.<//>`;
-  return html`<ul class="items">${items.map(
-    ({ id, level, text, tools }) => html`
-    <li key=${id}><${Badge} of=${level} /><span>${text}</span><span class="tools">${tools}</span></li>`,
-  )}
-  </ul>`;
+  const item = ({ id, level, text, tools }) =>
+    html`<li key=${id}><${Badge} of=${level} /><span>${text}</span><span class="tools">${tools}</span></li>`;
+  return html`<ul class="items">${items.map(item)}</ul>`;
 }
 
 const see = (to, text = "View") => html`<a href=${to}>${text}</a>`;
 
+/** The first few items, and one that leads to the rest. */
 function some(items, noun, to) {
   if (items.length <= MOST_OF_A_KIND + 1) return items;
   const [first, rest] = [items.slice(0, MOST_OF_A_KIND), items.slice(MOST_OF_A_KIND)];
   return [...first, { id: to, level: rest[0].level, text: `${plural(rest.length, `more ${noun}`)}.`, tools: see(to) }];
 }
 
-const holders = (alerts, noun) => plural(new Set(alerts.map((each) => each.participant)).size, noun);
+const alert = ({ id, severity, message, link }) => ({
+  id,
+  level: severity,
+  text: message,
+  tools: see(link ?? href("alerts")),
+});
 
-/** Several alerts of one kind and month, as one line. */
-const SUMMARIES = {
-  shortfall: (found, month) =>
-    `Heading for a shortfall in ${month}: ${listed(found.map((each) => `${each.zone} by ${mw(each.figures.shortfall_kw)}`))}.`,
-  "pivotal-supplier": (found, month) =>
-    `${listed(found.map((each) => each.zone))} cannot do without the offers of ${holders(found, "pivotal supplier")} in ${month}.`,
-  "disregarded-capacity": (found, month) =>
-    `${mw(sum(found, (each) => each.figures.disregarded_kw))} held by ${holders(found, "participant")} will be disregarded in ${month} unless offered or sold.`,
-};
-
-function alertItems(alerts, { seesAll }) {
-  // An overdue margin call is listed with the others, and a participant has the spot warning.
-  const toldElsewhere = ["margin-call-overdue", ...(seesAll ? [] : ["disregarded-capacity"])];
-  const worstFirst = alerts
-    .filter((each) => !toldElsewhere.includes(each.kind))
-    .sort((a, b) => RANKS.indexOf(a.severity) - RANKS.indexOf(b.severity) || b.kind.localeCompare(a.kind));
-  return [...Map.groupBy(worstFirst, (each) => `${each.kind} ${each.month}`)].flatMap(([id, found]) => {
-    const [{ kind, month, severity }] = found;
-    const to = href("alerts", { kind });
-    if (SUMMARIES[kind] && found.length > 1) {
-      return [{ id, level: severity, text: SUMMARIES[kind](found, monthName(month)), tools: see(to) }];
-    }
-    const items = found.map((each) => ({
-      id: each.id,
-      level: each.severity,
-      text: each.message,
-      tools: see(alertLink(each) ?? to),
-    }));
-    return some(items, `${kind.replaceAll("-", " ")} alert`, to);
-  });
+function invoice(each) {
+  const late = each.status === "overdue";
+  const debt = `${each.participant} owes ${dollars(each.outstanding_cents)} on `;
+  return {
+    id: each.invoice,
+    level: late ? "critical" : "due",
+    text: html`${debt}${see(invoiceLink(each), each.invoice)}, which ${late ? "fell" : "falls"} due <${Countdown} to=${each.due_at} />.`,
+    tools: html`<${InvoiceButtons} invoice=${each} />`,
+  };
 }
 
 function marginCall({ participant, free_cents: free, margin_call: call }) {
-  const overdue = call.status === "overdue";
+  const late = call.status === "overdue";
+  const gap = `${participant} is ${dollars(-free)} short of collateral, and cannot bid.`;
   return {
     id: `call ${participant}`,
-    level: overdue ? "critical" : "warning",
-    text: html`${participant} is ${dollars(-free)} short of collateral, and cannot bid. Its margin call ${overdue ? "fell" : "falls"} due <${Countdown} to=${call.due} />.`,
+    level: late ? "critical" : "warning",
+    text: html`${gap} Its margin call ${late ? "fell" : "falls"} due <${Countdown} to=${call.due} />.`,
     tools: html`<${ActionButton} operator action=${postCollateral(participant, -free)} label="Record collateral from ${participant}">Record collateral<//>`,
   };
 }
@@ -108,26 +116,34 @@ const transfer = (each) => ({
   id: JSON.stringify([each.participant, each.transfer, each.month]),
   level: "pending",
   text: `Transfer of ${describeTransfer(each)}.`,
-  tools: html`<${ActionButton} operator action=${decideTransfer(each, true)}>Approve<//><${ActionButton} operator action=${decideTransfer(each, false)}>Decline<//>`,
+  tools: html`<${TransferButtons} transfer=${each} />`,
 });
 
 const bilateral = (each) => ({
   id: JSON.stringify([each.seller, each.bilateral, each.month]),
   level: "pending",
   text: `${each.seller} proposes to sell you ${mw(each.kw)} in ${each.zone} for ${monthName(each.month)}.`,
-  tools: html`<${ActionButton} action=${confirmBilateral(each)}>Confirm<//>`,
+  tools: html`<${BilateralButtons} deal=${each} />`,
 });
 
-const round = (each, { seesAll }) => ({
+const deal = (each) => ({
+  id: JSON.stringify([each.period, each.kind, each.participant, each.id]),
+  level: "pending",
+  text: `It is proposed that ${describeDeal(each)}.`,
+  tools: see(href("forward", { period: each.period })),
+});
+
+const round = (each) => ({
   id: `round ${each.period}`,
   level: "open",
   text: `Round ${each.round} of the ${each.period} forward clock, at ${perMwDay(each.price_cents)}.`,
-  tools: html`${seesAll ? html`<${ActionButton} operator action=${closeRound(each)}>Close round<//>` : html`<${OwnOffer} round=${each} />`}
-    ${see(href("forward", { period: each.period }))}`,
+  tools: html`<${RoundButton} round=${each} />${see(href("forward", { period: each.period }))}`,
 });
 
-function OwnOffer({ round }) {
-  const [offer] = useRead("/forward/offers", { period: round.period, round: round.round }, ["forward"]).data ?? [];
+function RoundButton({ round }) {
+  const { own } = useSession();
+  const [offer] = useRead(own ? "/forward/offers" : null, { period: round.period, round: round.round }).data ?? [];
+  if (!own) return html`<${ActionButton} operator action=${closeRound(round)}>Close round<//>`;
   return (
     offer && html`<${ActionButton} action=${offerInRound(offer, round)}>${offer.offered ? "Change offer" : "Offer"}<//>`
   );

@@ -1,6 +1,6 @@
 // Why a figure is what it is, in the words of `capmarket explain`.
-import { useSession } from "../lib/live.js";
-import { html, useEffect, useState } from "../lib/ui.js";
+import { useReadOnce, useSession } from "../lib/live.js";
+import { html } from "../lib/ui.js";
 import { Dialog } from "./dialog.js";
 import { Loaded } from "./panel.js";
 
@@ -11,17 +11,11 @@ export function Why({ question, about }) {
 }
 
 function Explanations({ question, close }) {
-  const { api, marketId } = useSession();
-  const [read, setRead] = useState({});
-  useEffect(() => {
-    api.json(`/markets/${marketId}/explanations`, { query: question }).then(
-      (page) => setRead({ data: page.items }),
-      (error) => setRead({ error, once: true }),
-    );
-  }, []);
+  const { marketId } = useSession();
+  const read = useReadOnce(`/markets/${marketId}/explanations`, question);
   return html`<${Dialog} title="Explanation" close=${close} wide>
     <div aria-live="polite" tabindex="0" class="reading">
-      <${Loaded} read=${read} waiting="Reading the journal…">${(found) => found.map(Explanation)}<//>
+      <${Loaded} read=${read} waiting="Working it out…">${(found) => found.map(Explanation)}<//>
     </div>
     <div class="buttons"><button onClick=${close}>Close</button></div>
   <//>`;

@@ -1,6 +1,14 @@
-// A form's fields as data: `{ name, label, unit, initial, hint, optional, choices, type, parse }`.
-import { html, useId } from "../lib/ui.js";
-import { dollarFigure, InputError, mwPlain, parseCents, parseKw } from "../lib/units.js";
+// A form's fields as data. A field is:
+//   name, label, unit, hint
+//   initial       its text to begin with
+//   optional      whether it may be left empty
+//   parse         its value, from its text; it throws an InputError if there is none
+//   choices       for a menu: pairs of a value and its label
+//   lookup        for a menu that is read from the market: `{ path, query, none, choice }`
+//   columns       for a list of rows: each row's fields
+//   section       the heading of the folded section that it stands in, if any
+import { parseMonth } from "../lib/time.js";
+import { dollarFigure, InputError, mw, mwPlain, parseCents, parseKw, parseRatio } from "../lib/units.js";
 
 const aboveZero = (parse) => (text) => {
   const units = parse(text);
@@ -8,44 +16,99 @@ const aboveZero = (parse) => (text) => {
   return units;
 };
 
+const shown = (value, show) => (value === undefined || value === null ? "" : show(value));
+
 export const textField = (name, label, more) => ({ name, label, ...more });
 export const reasonField = (more) => textField("reason", "Reason", { hint: "It is kept in the journal.", ...more });
+export const dayField = (name, label, initial, more) => ({ name, label, initial, type: "date", ...more });
 
-/** `choices` are values, or pairs of a value and its label. */
+export const monthField = (name, label, initial, more) => ({
+  name,
+  label,
+  initial,
+  type: "month",
+  parse: parseMonth,
+  ...more,
+});
+
+/** A first and a last month, which `monthRange` joins. */
+export const monthRangeFields = (first) => [
+  monthField("first", "First month", first),
+  monthField("last", "Last month", "", { optional: true, hint: "Leave it empty for one month." }),
+];
+
+export const monthRange = (first, last) => (last && last !== first ? `${first}..${last}` : first);
+
+/** A menu. `choices` are values, or pairs of a value and its label. */
 export function choiceField(name, label, choices, more) {
   const pairs = choices.map((each) => (Array.isArray(each) ? each : [each, each]));
   return { name, label, choices: pairs, ...more };
 }
 
+/** A menu that gives true or false. `no` and `yes` are the two choices in words. */
+export const booleanField = (name, label, no, yes, initial = false, more = {}) =>
+  choiceField(
+    name,
+    label,
+    [
+      ["false", no],
+      ["true", yes],
+    ],
+    { initial: String(initial), parse: JSON.parse, ...more },
+  );
+
 export function mwField(name, label, kw, { zero = false, ...more } = {}) {
-  const initial = kw === undefined ? "" : mwPlain(kw);
-  return { name, label, unit: "MW", initial, numeric: true, parse: zero ? parseKw : aboveZero(parseKw), ...more };
+  const parse = zero ? parseKw : aboveZero(parseKw);
+  return { name, label, unit: "MW", initial: shown(kw, mwPlain), numeric: true, parse, ...more };
 }
 
 export function priceField(unit, cents, more) {
-  const initial = cents === undefined ? "" : dollarFigure(cents);
+  const initial = shown(cents, dollarFigure);
   return { name: "price_cents", label: "Price", unit, initial, numeric: true, parse: parseCents, ...more };
 }
 
 export const amountField = (cents, more) =>
   priceField("$", cents, { name: "amount_cents", label: "Amount", parse: aboveZero(parseCents), ...more });
 
+export const ratioField = (name, label, ratio, more) => ({
+  name,
+  label,
+  initial: shown(ratio, String),
+  numeric: true,
+  parse: parseRatio,
+  ...more,
+});
+
 export function timeField(name, label, time, instant, more) {
-  const initial = instant ? time.local(instant) : "";
-  return {
-    name,
-    label,
-    unit: time.name,
-    initial,
-    type: "datetime-local",
-    parse: (text) => time.instant(text),
-    ...more,
-  };
+  const initial = shown(instant, (at) => time.local(at));
+  const parse = (text) => time.instant(text);
+  return { name, label, unit: time.name, initial, type: "datetime-local", parse, ...more };
 }
 
-/** An operator names whom it acts for. A participant acts for itself, and has no such field. */
-export const participantFields = ({ own, market }, initial) =>
-  own ? [] : [choiceField("participant", "Participant", [["", "Choose…"], ...market.participants], { initial })];
+/**
+ * A list of rows. `initial` has each row's texts by column, `add` is the button for one more, and
+ * `check` gives the fault, if any, of the rows' values together.
+ */
+export const listField = (name, label, columns, more) => ({ name, label, columns, initial: [{}], ...more });
+
+/** A menu of `names` with none chosen at first. */
+export const nameField = (name, label, names, more) => choiceField(name, label, [["", "Choose…"], ...names], more);
+
+/** Whom an operator acts for. A participant acts for itself, and has no such field. */
+export const participantFields = ({ own, participants }, initial) =>
+  own ? [] : [nameField("participant", "Participant", participants, { initial })];
+
+/** A menu of a seller's resources in a month, with the MW that each has free. */
+export function resourceField(participant, month, more) {
+  const choice = (unit) => [unit.resource, `${unit.resource} (${mw(unit.free_kw)} free)`];
+  const lookup = {
+    path: participant && month ? "/resources" : null,
+    query: { participant, month },
+    none: "None: name a zone",
+    choice,
+  };
+  return { name: "resource", label: "Resource", optional: true, lookup, ...more };
+}
 
 /** What a field now holds. A choice that is no longer on offer falls back to the first. */
 export function textOf(field, typed) {
@@ -54,37 +117,33 @@ export function textOf(field, typed) {
   return field.choices[0]?.[0] ?? "";
 }
 
+/** The fields' values and faults, by name. A list's fault is a sentence, or the faults of each row. */
 export function readFields(fields, typed) {
   const [values, faults] = [{}, {}];
   for (const field of fields) {
-    const text = textOf(field, typed).trim();
-    try {
-      if (text) values[field.name] = field.parse ? field.parse(text) : text;
-      else if (!field.optional) throw new InputError("This is needed.");
-    } catch (error) {
-      if (!(error instanceof InputError)) throw error;
-      faults[field.name] = error.message;
-    }
+    const { value, fault } = (field.columns ? readList : readText)(field, textOf(field, typed));
+    if (fault) faults[field.name] = fault;
+    else if (value !== undefined) values[field.name] = value;
   }
   return { values, faults };
 }
 
-export function Field({ field, text, fault, onText }) {
-  const id = useId();
-  const shared = {
-    id,
-    value: text,
-    onInput: (event) => onText(event.target.value),
-    "aria-invalid": fault ? "true" : null,
-    "aria-describedby": `${id}-note`,
-  };
-  return html`<div class="field">
-    <label for=${id}>${field.label}${field.unit && html` <span class="unit">(${field.unit})</span>`}</label>
-    ${
-      field.choices
-        ? html`<select ...${shared}>${field.choices.map(([value, label]) => html`<option value=${value}>${label}</option>`)}</select>`
-        : html`<input ...${shared} type=${field.type ?? "text"} inputmode=${field.numeric ? "decimal" : null} autocomplete="off" />`
-    }
-    <p id="${id}-note" class=${fault ? "fault" : "hint"}>${fault ?? field.hint}</p>
-  </div>`;
+function readText({ parse = String, optional }, text) {
+  if (!text.trim()) return optional ? {} : { fault: "This is needed." };
+  try {
+    return { value: parse(text.trim()) };
+  } catch (error) {
+    if (error instanceof InputError) return { fault: error.message };
+    throw error;
+  }
+}
+
+function readList({ columns, optional, check }, rows) {
+  const isBlank = (row) => Object.values(row).every((text) => !text.trim());
+  const read = rows.map((row) => (isBlank(row) ? null : readFields(columns, row)));
+  const filled = read.filter(Boolean);
+  if (filled.some((row) => Object.keys(row.faults).length)) return { fault: read.map((row) => row?.faults) };
+  if (!filled.length && !optional) return { fault: "Fill in at least one row." };
+  const value = filled.map((row) => row.values);
+  return { value, fault: check?.(value) };
 }

@@ -1,6 +1,7 @@
-// The frame around every screen: the market, its clock, the connection, and the one open dialog.
+// The frame around every screen: the market, its clock, the connection and the menu.
+import { definitionIn, definitionsOf, zonesOf } from "../lib/definition.js";
 import { Feed, Session, useNow, useRead, useSession } from "../lib/live.js";
-import { isAhead, zonesOf } from "../lib/market.js";
+import { isAhead } from "../lib/market.js";
 import { href, useRoute } from "../lib/route.js";
 import { follow } from "../lib/stream.js";
 import { MarketTime } from "../lib/time.js";
@@ -8,91 +9,92 @@ import { html, useEffect, useErrorBoundary, useMemo, useRef, useState } from "..
 import { words } from "../lib/words.js";
 import { screensFor } from "../screens/index.js";
 import { EntryPage } from "../screens/sign-in.js";
-import { CommandDialog } from "./command.js";
+import { useDialogs } from "./dialogs.js";
 
-const TOAST_MS = 8000;
-
-export function MarketFrame({ api, marketId, ...rest }) {
+export function MarketFrame({ account, marketId }) {
   const feed = useMemo(() => {
     const listeners = new Set();
     const changed = (topics) => {
       for (const notify of listeners) notify(topics);
     };
-    return { api, marketId, listeners, changed };
+    return { api: account.api, marketId, listeners, changed };
   }, []);
   const [connection, setConnection] = useState({ state: "connecting" });
-  useEffect(() => follow(api, marketId, feed.changed, setConnection), []);
-  return html`<${Feed.Provider} value=${feed}><${Frame} ...${{ feed, connection, ...rest }} /><//>`;
+  useEffect(() => follow(account.api, marketId, feed.changed, setConnection), []);
+  return html`<${Feed.Provider} value=${feed}><${Frame} ...${{ account, feed, connection }} /><//>`;
 }
 
-function Frame({ feed, connection, me, markets, choose, signOut }) {
-  const described = useRead("", {}, ["market", "clock"], { everyMs: 60_000 });
-  const calendar = useRead("/auctions", {}, ["calendar", "clock", "prices"]);
+function Frame({ account, feed, connection }) {
+  const described = useRead("", {}, { everyMs: 60_000 });
+  const calendar = useRead("/auctions");
   const [market, auctions] = [described.data, calendar.data];
-  const [dialog, setDialog] = useState(null);
-  const [toast, setToast] = useState(null);
+  const [dialogs, overlay] = useDialogs();
   const readAt = useMemo(() => Date.now(), [market]);
   const time = useMemo(() => market && new MarketTime(market.timezone), [market?.timezone]);
-
-  useEffect(() => {
-    const timer = setTimeout(() => setToast(null), TOAST_MS);
-    return () => clearTimeout(timer);
-  }, [toast]);
 
   if (!market || !auctions) {
     const error = described.error ?? calendar.error;
     return html`<${EntryPage}>
       <p role="status">${error ? `Cannot read the market: ${error.message}.` : "Loading the market…"}</p>
-      <button onClick=${signOut}>Sign out</button>
+      <button onClick=${account.signOut}>Sign out</button>
     <//>`;
   }
   const session = {
+    ...account,
     ...feed,
-    me,
+    ...dialogs,
     market,
     auctions,
     readAt,
     time,
-    zones: zonesOf(market.definition),
-    own: me.participant,
-    seesAll: me.role !== "participant",
-    operates: me.role === "operator",
-    writes: me.role !== "monitor",
-    show: (Dialog, props) => setDialog({ Dialog, props }),
-    act: (action) => setDialog({ Dialog: CommandDialog, props: { action } }),
-    announce: (text) => setToast({ text }),
+    invoiced: [market, ...market.amendments].some((each) => each.settings.billing === "invoices"),
+    thisMonth: time.local(market.now).slice(0, 7),
+    participants: market.participants,
+    // The zones of every month, for putting rows in order. A menu offers only those of its month.
+    zones: [
+      ...new Set(
+        definitionsOf(market)
+          .toReversed()
+          .flatMap((each) => zonesOf(each)),
+      ),
+    ],
+    zonesIn: (months) => zonesOf(definitionIn(market, months.slice(0, 7))),
   };
   return html`<${Session.Provider} value=${session}>
     <button class="skip" onClick=${() => document.querySelector("h1").focus()}>Skip to the screen</button>
     <div class="top">
-      <header>
-        <span class="brand"><img src="console/icon.svg" alt="" />capmarket</span>
-        ${
-          markets.length === 1
-            ? html`<span class="market">${market.name}</span>`
-            : html`
-          <select class="market" aria-label="Market" value=${market.id} onChange=${(event) => choose(event.target.value)}>
-            ${markets.map((each) => html`<option value=${each.id}>${each.name} · ${each.id}</option>`)}
-          </select>`
-        }
-        <${Clock} />
-        <span class="connection ${connection.state}" role="status">${words(connection.state)}</span>
-        <span class="who">${me.participant ?? (session.writes ? "Operator" : "Monitor (read-only)")}</span>
-        <button onClick=${signOut}>Sign out</button>
-      </header>
+      <${Header} connection=${connection} />
       <${SandboxLabel} />
-      ${
-        connection.state === "disconnected" &&
-        html`<p class="strip bad" role="alert">
-        <b>Disconnected:</b> ${connection.cause}. Figures may be out of date. Reconnecting…
-      </p>`
-      }
+      ${market.suspended.includes(account.own) && html`<${Suspended} />`}
+      ${connection.state === "disconnected" && html`<${Disconnected} cause=${connection.cause} />`}
     </div>
     <${Screens} />
-    ${dialog && html`<${dialog.Dialog} ...${dialog.props} close=${() => setDialog(null)} />`}
-    <div class="toasts" role="status">${toast && html`<p>${toast.text}</p>`}</div>
+    ${overlay}
   <//>`;
 }
+
+function Header({ connection }) {
+  const { market, markets, choose, own, writes, signOut } = useSession();
+  const menu = html`<select class="market" aria-label="Market" value=${market.id} onChange=${(event) => choose(event.target.value)}>
+    ${markets.map((each) => html`<option value=${each.id}>${each.name} · ${each.id}</option>`)}
+  </select>`;
+  return html`<header>
+    <span class="brand"><img src="console/icon.svg" alt="" />capmarket</span>
+    ${markets.length === 1 ? html`<span class="market">${market.name}</span>` : menu}
+    <${Clock} />
+    <span class="connection ${connection.state}" role="status">${words(connection.state)}</span>
+    <span class="who">${own ?? (writes ? "Operator" : "Monitor (read-only)")}</span>
+    <button onClick=${signOut}>Sign out</button>
+  </header>`;
+}
+
+const Suspended = () => html`<p class="strip bad">
+  <b>You are suspended.</b> The market takes no new orders, trades or requests from you. Your load is still billed.
+</p>`;
+
+const Disconnected = ({ cause }) => html`<p class="strip bad" role="alert">
+  <b>Disconnected:</b> ${cause}. Figures may be out of date. Reconnecting…
+</p>`;
 
 function Clock() {
   const { market, auctions, time, changed } = useSession();
@@ -129,26 +131,30 @@ function Screens() {
 
   useEffect(() => {
     document.title = `${current.title} · ${session.market.name} · capmarket`;
-    document.querySelector("nav [aria-current]")?.scrollIntoView({ block: "nearest", inline: "center" });
     scrollTo(0, 0);
     if (arrived.current) heading.current.focus({ preventScroll: true });
     arrived.current = true;
   }, [current.name]);
 
   return html`<div class="body">
-    <nav aria-label="Screens">
-      ${screens
-        .filter((each) => !each.under)
-        .map(
-          ({ name, title }) => html`
-        <a href=${href(name)} aria-current=${name === (current.under ?? current.name) ? "page" : null}>${title}</a>`,
-        )}
-    </nav>
+    <${Menu} screens=${screens.filter((each) => !each.under)} current=${current.under ?? current.name} />
     <main>
       <h1 ref=${heading} tabindex="-1">${current.title}</h1>
       <${ErrorBoundary} key=${current.name}><${current.Screen} filters=${filters} /><//>
     </main>
   </div>`;
+}
+
+/** The screens, by group. On a narrow display they fold away behind a button. */
+function Menu({ screens, current }) {
+  const [open, setOpen] = useState(false);
+  const link = ({ name, title }) =>
+    html`<a href=${href(name)} aria-current=${name === current ? "page" : null} onClick=${() => setOpen(false)}>${title}</a>`;
+  const group = ([name, some]) => html`<div>${name && html`<p>${name}</p>`}${some.map(link)}</div>`;
+  return html`<nav aria-label="Screens">
+    <button aria-expanded=${open} onClick=${() => setOpen(!open)}>Menu</button>
+    <div class="groups">${[...Map.groupBy(screens, (each) => each.group)].map(group)}</div>
+  </nav>`;
 }
 
 function ErrorBoundary({ children }) {

@@ -2,16 +2,16 @@
 import { useNow, useSession } from "../lib/live.js";
 import { monthChoices, monthsOf } from "../lib/market.js";
 import { setFilter } from "../lib/route.js";
-import { duration } from "../lib/time.js";
+import { duration, isMonth } from "../lib/time.js";
 import { html, useId } from "../lib/ui.js";
 import { words } from "../lib/words.js";
 
 const HOUR_MS = 3_600_000;
 const TONES = {
-  good: "accepted approved awarded cleared committed confirmed cured filled granted resolved settled traded",
-  busy: "open clock booked partly-filled qualifying",
-  warn: "pending proposed warning",
-  bad: "critical declined invalid overdue refused short",
+  good: "accepted active approved awarded cleared committed confirmed cured cured-late done new paid filled granted resolved settled traded",
+  busy: "awaiting-payout changed open clock booked partly-filled qualifying",
+  warn: "due pending provisional removed proposed warning",
+  bad: "critical declined invalid overdue refused short suspended written-off",
 };
 
 export function Panel({ title, note, tools, half = false, children }) {
@@ -50,6 +50,12 @@ export function Figures({ figures }) {
   </dl>`;
 }
 
+/** A list of names and values. Each term is `[name, value, kind]`. */
+export function Terms({ terms }) {
+  const term = ([name, value, kind]) => html`<div class=${kind}><dt>${name}</dt><dd>${value}</dd></div>`;
+  return html`<dl class="terms">${terms.filter(Boolean).map(term)}</dl>`;
+}
+
 export function Countdown({ to }) {
   const left = Date.parse(to) - useNow();
   if (left <= 0) return html`<span class="countdown">${left ? `${duration(-left)} ago` : "now"}</span>`;
@@ -84,14 +90,15 @@ export function Filter({ name, label, value, choices, all }) {
 
 export function ParticipantFilter({ value, also = [] }) {
   const { seesAll, market } = useSession();
-  const choices = [...also, ...market.participants];
+  const choices = [...also, ...market.participants, ...market.retired];
   return (
     seesAll &&
     html`<${Filter} name="participant" label="Participant" value=${value} all="Everyone" choices=${choices} />`
   );
 }
 
-export function MonthFilter({ value, all, months }) {
+export function MonthFilter({ value, all, months = [] }) {
   const { auctions } = useSession();
-  return html`<${Filter} name="month" label="Month" value=${value} all=${all} choices=${monthChoices(months ?? monthsOf(auctions))} />`;
+  const choices = [...new Set([...monthsOf(auctions), ...months, ...(isMonth(value) ? [value] : [])])].sort();
+  return html`<${Filter} name="month" label="Month" value=${value} all=${all} choices=${monthChoices(choices)} />`;
 }

@@ -16,8 +16,8 @@ export function SpotWarnings() {
 
 function SpotWarning({ auction }) {
   const { zones, time } = useSession();
-  const positions = useRead("/positions", { month: auction.months }, ["positions"]);
-  const obligations = useRead("/obligations", { month: auction.months }, ["positions", "zones", "market"]);
+  const positions = useRead("/positions", { month: auction.months });
+  const obligations = useRead("/obligations", { month: auction.months });
   if (!positions.data || !obligations.data) {
     const error = positions.error ?? obligations.error;
     return (

@@ -1,9 +1,12 @@
 // Tables, from columns given as data. A column's head always carries its unit.
 import { useSession } from "../lib/live.js";
-import { monthName } from "../lib/time.js";
+import { dayName, monthName } from "../lib/time.js";
 import { html, useState } from "../lib/ui.js";
 import { count, dollarFigure, mwFigure, NONE } from "../lib/units.js";
 import { Badge, Empty, Loaded } from "./panel.js";
+
+// On a phone, a table with one of these kinds of column has no room for its others beside it.
+const WIDE = ["prose", "actions"];
 
 const picker = (pick) => (typeof pick === "function" ? pick : (row) => row[pick]);
 const figure = (unit, show) => (head, pick, toneOf) => ({
@@ -22,6 +25,7 @@ export const money = figure("$", dollarFigure);
 export const price = figure("$/kW-month", dollarFigure);
 export const forwardPrice = figure("$/MW-day", dollarFigure);
 export const month = text("Month", (row) => monthName(row.month));
+export const day = (head, pick) => text(head, (row) => dayName(picker(pick)(row)));
 export const status = (head, pick) => text(head, (row) => html`<${Badge} of=${picker(pick)(row)} />`);
 export const when = (head, pick, options) => ({
   head,
@@ -54,7 +58,7 @@ function Rows({ label, rows, read, columns, id, empty, first = 25 }) {
 
   return html`
     <div class="scroll" role="group" aria-label=${label} tabindex="0">
-      <table aria-label=${label}>
+      <table aria-label=${label} class=${shown.length > 4 || shown.some(({ kind }) => WIDE.includes(kind)) ? "cards" : null}>
         <thead><tr>${shown.map(
           ({ head, unit, kind }) => html`<th scope="col" class=${kind}>
           <span class=${kind === "actions" ? "unseen" : null}>${head}</span>${unit && html` <span class="unit">${unit}</span>`}

@@ -1,81 +1,126 @@
-// Orders from a file. The gateway reads it, exactly as it reads a case's orders.csv.
+// The dialog through which files are sent: choose them, see what they would change, then apply them.
+// The gateway reads them exactly as it reads a case's. An upload is:
+//   title, verb         the dialog's heading, and the button that applies it
+//   label, hint         for the file field; with `multiple` it takes several files
+//   fields              further fields, as in a form
+//   preview, apply      the two requests, from `{ files, values, key }`; `apply` also gets the preview
+//   Preview, Outcome    components that show their answers
+//   done                instead of `Outcome`: what to do with the answer, once the dialog has closed
+//   retry               what to say if the answer to `apply` is lost
 import { ApiError, randomId } from "../lib/api.js";
-import { useSession } from "../lib/live.js";
-import { html, useState } from "../lib/ui.js";
-import { count } from "../lib/units.js";
-import { auctionName, sentence, withFullStop } from "../lib/words.js";
+import { html, useId, useState } from "../lib/ui.js";
+import { plural, sentence, withFullStop } from "../lib/words.js";
 import { Dialog } from "./dialog.js";
-import { number, participant, prose, status, Table, text } from "./table.js";
+import { readFields } from "./fields.js";
+import { Fields } from "./form.js";
+import { prose, Table, text } from "./table.js";
 
-const ROW_COLUMNS = [
-  number("Line", "line"),
-  text("Order", "order"),
-  participant,
-  text("Auction", (row) => row.auction && auctionName(row.auction)),
-  status("Outcome", "status"),
-  prose("Reason", (row) => (row.reason ? html`<code>${row.reason}</code> ${row.message}` : "")),
-];
-const FAULT_COLUMNS = [text("Line", "line"), text("Column", (fault) => fault.field || null), prose("Fault", "message")];
-
-export function UploadDialog({ close }) {
-  const { api, marketId, own } = useSession();
-  // The bytes are kept with their key, so a retry sends the same even if the file has since changed.
-  const [upload, setUpload] = useState(null);
-  const [{ busy, answer, error }, setState] = useState({});
-  const unknown = error ? !(error instanceof ApiError) || error.retryable : answer?.pending > 0;
+export function UploadDialog({ action: upload, close }) {
+  const { fields = [], Preview, Outcome } = upload;
+  const [files, setFiles] = useState([]);
+  const [typed, setTyped] = useState({});
+  const [faults, setFaults] = useState({});
+  // An attempt keeps its bytes with its key, so a retry sends the same even if the file has since changed.
+  const [{ busy, attempt, preview, answer, error }, setState] = useState({});
+  const undecided = Boolean(preview) && (error ? !(error instanceof ApiError) || error.retryable : answer?.pending > 0);
+  const applies = undecided || (preview?.changes.length > 0 && !answer && !error);
+  const id = useId();
 
   async function choose(event) {
-    const [file] = event.target.files;
-    setUpload(null);
+    const read = async (file) => ({ name: file.name, bytes: await file.arrayBuffer() });
+    setFiles([]);
     setState({});
-    if (file) setUpload({ body: await file.arrayBuffer(), key: randomId() });
+    setFiles(await Promise.all([...event.target.files].map(read)));
   }
 
-  async function submit(event) {
-    event.preventDefault();
-    if (busy) return;
+  function type(next) {
+    setTyped(next);
+    setState({});
+  }
+
+  async function askForPreview() {
+    const read = readFields(fields, typed);
+    setFaults(read.faults);
+    if (Object.keys(read.faults).length) return;
+    const attempt = { files, values: read.values, key: randomId() };
     setState({ busy: true });
-    const request = { method: "POST", body: upload.body, headers: { "Idempotency-Key": upload.key }, signal: null };
-    await api.json(`/markets/${marketId}/orders/uploads`, request).then(
-      (answer) => setState({ answer }),
+    await upload.preview(attempt).then(
+      (preview) => setState({ attempt, preview }),
       (error) => setState({ error }),
     );
   }
 
-  const refusedFirst = (a, b) => (a.status === "accepted") - (b.status === "accepted");
-  return html`<${Dialog} title="Upload orders" close=${close} busy=${busy} wide>
-    <form onSubmit=${submit}>
-      <div class="field">
-        <label for="orders-file">CSV file or workbook</label>
-        <input id="orders-file" type="file" accept=".csv,.tsv,.txt,.xlsx" disabled=${busy} aria-describedby="orders-file-hint"
-          onClick=${(event) => (event.target.value = "")} onChange=${choose} />
-        <p class="hint" id="orders-file-hint">
-          Columns: <code>${own ? "" : "participant, "}auction, months, side, mw, price</code> ($/kW-month), and if${" "}
-          you wish <code>order, zone, resource</code>. For example: <code>${own ? "" : "Acme,"}monthly,2025-09,buy,25,9.50</code>
-        </p>
-      </div>
-      ${
-        error &&
-        html`<p class="notice ${unknown ? "warn" : "bad"}" role="alert">
-        ${error.faults?.length ? "No order was placed, as the file has faults." : withFullStop(sentence(error.message))}
-        ${unknown && " Some rows may have been placed. Trying again from here is safe: none is placed twice."}
-      </p>`
-      }
-      ${error?.faults?.length > 0 && html`<${Table} label="Faults" rows=${error.faults} columns=${FAULT_COLUMNS} />`}
-      ${
-        answer &&
-        html`
-        <p class="notice ${answer.refused || answer.pending ? "warn" : "good"}" role="alert">
-          ${count(answer.accepted)} accepted, ${count(answer.refused)} refused${answer.pending ? `, ${count(answer.pending)} still undecided` : ""}.
-        </p>
-        <${Table} label="Outcomes" rows=${answer.rows.toSorted(refusedFirst)} columns=${ROW_COLUMNS} empty="The file has no rows." />`
-      }
+  async function apply() {
+    setState({ busy: true, attempt, preview });
+    try {
+      const answer = await upload.apply(attempt, preview);
+      if (Outcome) return setState({ attempt, preview, answer });
+      close();
+      upload.done(answer, attempt);
+    } catch (error) {
+      setState({ attempt, preview, error });
+    }
+  }
+
+  function submit(event) {
+    event.preventDefault();
+    if (!busy) (applies ? apply : askForPreview)();
+  }
+
+  const verb = applies ? upload.verb : "Preview";
+  return html`<${Dialog} title=${upload.title} close=${close} busy=${busy} wide>
+    <form onSubmit=${submit} novalidate>
+      <fieldset disabled=${busy || undecided}>
+        <div class="field">
+          <label for=${id}>${upload.label}</label>
+          <input id=${id} type="file" accept=${upload.accept} multiple=${upload.multiple} aria-describedby="${id}-hint"
+            onClick=${forgetChoice} onChange=${choose} />
+          <div class="hint" id="${id}-hint">${upload.hint}</div>
+        </div>
+        <${Fields} fields=${fields} typed=${typed} faults=${faults} onType=${type} />
+      </fieldset>
+      ${error && html`<${Failure} error=${error} advice=${undecided && upload.retry} />`}
+      <${Warnings} warnings=${(answer ?? preview)?.warnings} />
+      ${answer ? html`<${Outcome} answer=${answer} />` : preview && !error && html`<${Preview} preview=${preview} />`}
       <div class="buttons">
         <button type="button" disabled=${busy} onClick=${close}>Close</button>
-        <button class="primary" disabled=${!upload || ((answer || error) && !unknown)} aria-disabled=${busy ? "true" : null}>
-          ${busy ? "Uploading…" : unknown ? "Try again" : "Place these orders"}
+        <button class="primary" disabled=${!files.length || (answer && !undecided)} aria-disabled=${busy ? "true" : null}>
+          ${busy ? "Sending…" : undecided ? "Try again" : verb}
         </button>
       </div>
     </form>
   <//>`;
+}
+
+// Otherwise a browser reports no change when the same file is chosen again after it was mended.
+function forgetChoice(event) {
+  event.target.value = "";
+}
+
+function Failure({ error, advice }) {
+  const faults = error.faults ?? [];
+  const columns = [
+    faults.some((each) => each.file) && text("File", "file"),
+    text("Line", "line"),
+    text("Column", (fault) => fault.field || null),
+    prose("Fault", "message"),
+  ];
+  const message = faults.length
+    ? `Nothing has changed. Mend ${plural(faults.length, "fault")}, then choose the file again.`
+    : withFullStop(sentence(error.message));
+  return html`<p class="notice ${advice ? "warn" : "bad"}" role="alert">${message} ${advice}</p>
+    ${faults.length > 0 && html`<${Table} label="Faults" rows=${faults} columns=${columns} />`}`;
+}
+
+function describe(warning) {
+  const place = [warning.file, warning.line && `line ${warning.line}`, warning.field && `column ${warning.field}`];
+  return [place.filter(Boolean).join(", "), warning.message ?? warning].filter(Boolean).join(": ");
+}
+
+export function Warnings({ warnings }) {
+  if (!warnings?.length) return null;
+  return html`<section class="notice warn" aria-label="Warnings">
+    <b>${plural(warnings.length, "warning")}</b>
+    <ul>${warnings.map((each) => html`<li>${describe(each)}</li>`)}</ul>
+  </section>`;
 }

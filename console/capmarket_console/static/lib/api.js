@@ -30,6 +30,9 @@ export function randomId(bytes = 16) {
   return Array.from(random, (byte) => byte.toString(16).padStart(2, "0")).join("");
 }
 
+/** An id to offer for a new order, trade or request. */
+export const newId = () => `web-${randomId(3)}`;
+
 export class Api {
   #key;
   #onUnknownKey;
@@ -57,6 +60,11 @@ export class Api {
     const response = await this.open(path, { signal: AbortSignal.timeout(READ_TIMEOUT_MS), ...options });
     const text = await response.text().catch(() => Promise.reject(unreachable()));
     return /\d{16}/.test(text) ? JSON.parse(text, exactly) : JSON.parse(text);
+  }
+
+  post(path, body, options) {
+    const headers = { "Content-Type": "application/json" };
+    return this.json(path, { method: "POST", headers, body: JSON.stringify(body), ...options });
   }
 
   /** One object, or a list of about `most` items, with `more` if the gateway has others. */

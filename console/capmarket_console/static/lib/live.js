@@ -1,5 +1,6 @@
 // Reads that keep themselves up to date.
 import { ApiError } from "./api.js";
+import { topicsOf } from "./topics.js";
 import { createContext, useContext, useEffect, useState } from "./ui.js";
 
 const LEAST_GAP_MS = 1000;
@@ -14,11 +15,11 @@ export const Session = createContext(null);
 export const useSession = () => useContext(Session);
 
 /**
- * Read `path` under the market, and again whenever one of `topics` changes: at most once a second,
+ * Read `path` under the market, and again whenever it may have changed: at most once a second,
  * and less often if the gateway is slow. A null path reads nothing. After an error the last data
  * stays, beside the error. `loadMore` lengthens a list that has `more`.
  */
-export function useRead(path, query, topics, { most = 2000, everyMs } = {}) {
+export function useRead(path, query = {}, { most = 2000, everyMs } = {}) {
   const { api, marketId, listeners } = useContext(Feed);
   const subject = JSON.stringify([path, query]);
   const [held, hold] = useState({ subject, ...LOADING });
@@ -52,6 +53,7 @@ export function useRead(path, query, topics, { most = 2000, everyMs } = {}) {
       }, restMs);
     }
 
+    const topics = topicsOf(path);
     const listener = (changed) => (!changed || changed.some((each) => topics.includes(each))) && read();
     const poll = everyMs && setInterval(() => document.hidden || read(), everyMs);
     listeners.add(listener);
@@ -66,6 +68,28 @@ export function useRead(path, query, topics, { most = 2000, everyMs } = {}) {
 
   const loadMore = () => lengthen({ subject, most: wanted * 2 });
   return { ...(held.subject === subject ? held : LOADING), loadMore };
+}
+
+/** Read the list at `path` under /v1, and again only at `reload`. A null path reads nothing. */
+export function useReadOnce(path, query) {
+  const { api } = useSession();
+  const [read, setRead] = useState({});
+  const reload = () =>
+    api.json(path, { query }).then(
+      (page) => setRead({ data: page.items }),
+      (error) => setRead({ error }),
+    );
+  useEffect(() => void (path && reload()), [path]);
+  return { ...read, once: true, reload };
+}
+
+/** Several reads as one, whose data has each under its name once all have come. */
+export function together(reads) {
+  const named = Object.entries(reads).filter(([, read]) => read);
+  const data = named.every(([, read]) => read.data)
+    ? Object.fromEntries(named.map(([name, read]) => [name, read.data]))
+    : undefined;
+  return { data, error: named.find(([, read]) => read.error)?.[1].error };
 }
 
 /** The market's time. A sandbox's stands still between commands; a real one's runs from the gateway's. */

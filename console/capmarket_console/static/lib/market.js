@@ -12,10 +12,12 @@ export const monthsOf = (auctions) => [...new Set(auctions.flatMap((each) => mon
 export const comingMonth = (auctions) =>
   auctions.find((each) => each.kind === "spot" && isAhead(each))?.months ?? monthsOf(auctions).at(-1);
 
-/** Zone names, each followed by its localities. */
-export function zonesOf(definition, parent = null) {
-  const inside = definition.zones.zones.filter((zone) => zone.parent === parent);
-  return inside.flatMap((zone) => [zone.name, ...zonesOf(definition, zone.name)]);
-}
-
 export const inZoneOrder = (zones, rows) => rows.toSorted((a, b) => zones.indexOf(a.zone) - zones.indexOf(b.zone));
+
+export const hasEnded = (period) => ["settled", "short", "cancelled"].includes(period.stage);
+
+export const openAuctionsFor = (auctions, month) =>
+  auctions.filter((each) => each.status === "open" && monthsIn(each.months).includes(month));
+
+export const isPastGate = (auctions, month) =>
+  auctions.some((each) => each.id === `spot-${month}` && ["closed", "cleared"].includes(each.status));

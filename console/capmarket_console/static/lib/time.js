@@ -70,11 +70,27 @@ export const monthName = (months) =>
 
 export const dayName = (day) => `${Number(day.slice(8))} ${monthName(day.slice(0, 7))}`;
 
+export const dayRange = ({ first_day: first, last_day: last }) =>
+  first === last ? dayName(first) : `${dayName(first)} to ${dayName(last)}`;
+
+const monthNumber = (month) => month.slice(0, 4) * 12 + (month.slice(5) - 1);
+const monthOfNumber = (number) => `${Math.floor(number / 12)}-${String((number % 12) + 1).padStart(2, "0")}`;
+
+export const monthAfter = (month) => monthOfNumber(monthNumber(month) + 1);
+
+export const lastDayOf = (month) => new Date(Date.parse(`${monthAfter(month)}-01`) - DAY).toISOString().slice(0, 10);
+
 export function monthsIn(months) {
-  const [first, last = first] = months.split("..").map((each) => each.slice(0, 4) * 12 + (each.slice(5) - 1));
-  return Array.from({ length: last - first + 1 }, (_, step) => first + step).map(
-    (each) => `${Math.floor(each / 12)}-${String((each % 12) + 1).padStart(2, "0")}`,
-  );
+  const [first, last = first] = months.split("..").map(monthNumber);
+  return Array.from({ length: last - first + 1 }, (_, step) => monthOfNumber(first + step));
 }
 
 export const newestFirst = (field) => (a, b) => Date.parse(b[field]) - Date.parse(a[field]);
+
+export const isMonth = (text) => /^\d{4}-(0[1-9]|1[0-2])$/.test(text);
+
+/** A month as typed in a browser that has no picker for one. */
+export function parseMonth(text) {
+  if (isMonth(text)) return text;
+  throw new InputError("Write a month such as 2030-06.");
+}

@@ -47,3 +47,20 @@ function parse(text, places, smallest, example) {
 
 export const parseKw = (text) => parse(text.trim().replace(/\s*MW$/i, ""), 3, "a kW", "25.5");
 export const parseCents = (text) => parse(text.trim().replace(/^\$\s*/, ""), 2, "a cent", "9.50");
+
+/** An amount that may be negative. */
+export function parseSignedCents(text) {
+  const size = text.trim().replace(/^[-−]/, "");
+  return (size === text.trim() ? 1 : -1) * parseCents(size);
+}
+
+/** A ratio such as 1.08. It stays text, which the gateway reads as an exact decimal. */
+export function parseRatio(text) {
+  if (/^(\d+\.?\d*|\.\d+)$/.test(text)) return text;
+  throw new InputError("Write a number such as 1.08, with a point before any decimals.");
+}
+
+export function parseCount(text) {
+  if (/^\d{1,9}$/.test(text)) return Number(text);
+  throw new InputError("Write a whole number.");
+}

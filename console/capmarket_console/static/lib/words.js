@@ -13,3 +13,10 @@ export function auctionName(id) {
   const [, kind, months] = /^([a-z]+)-(\d{4}-\d\d(?:\.\.\d{4}-\d\d)?)$/.exec(id) ?? [];
   return kind ? `${sentence(kind)} ${monthName(months)}` : id;
 }
+
+export const SIGNS = "A positive amount is charged to the participant, and a negative one is credited to it.";
+
+const CHANGES = { add: "new", change: "changed", remove: "removed", keep: "unchanged" };
+export const changeName = (action) => CHANGES[action] ?? action;
+
+export const OPERATOR_ACCOUNT = "(operator)";

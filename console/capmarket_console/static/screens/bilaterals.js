@@ -1,7 +1,7 @@
-import { confirmBilateral, proposeBilateral, withdrawBilateral } from "../actions/bilaterals.js";
+import { confirmBilateral, declineBilateral, proposeBilateral, withdrawBilateral } from "../actions/bilaterals.js";
 import { ActionButton } from "../components/command.js";
-import { MonthFilter, Panel, ParticipantFilter } from "../components/panel.js";
-import { actions, megawatts, month, status, Table, text, when } from "../components/table.js";
+import { Badge, MonthFilter, Panel, ParticipantFilter } from "../components/panel.js";
+import { actions, megawatts, month, Table, text, when } from "../components/table.js";
 import { useRead, useSession } from "../lib/live.js";
 import { newestFirst } from "../lib/time.js";
 import { html } from "../lib/ui.js";
@@ -13,23 +13,32 @@ const COLUMNS = [
   text("Buyer", "buyer"),
   text("Zone", "zone"),
   megawatts("Quantity", "kw"),
-  status("Status", "status"),
-  when("Updated", "updated_at"),
-  actions(
-    (deal, { own }) =>
-      deal.status === "proposed" &&
-      html`
-    ${own !== deal.seller && html`<${ActionButton} action=${confirmBilateral(deal)} label="Confirm ${deal.bilateral}">Confirm<//>`}
-    ${own !== deal.buyer && html`<${ActionButton} action=${withdrawBilateral(deal)} label="Withdraw ${deal.bilateral}">Withdraw<//>`}`,
+  text(
+    "Status",
+    (deal) =>
+      html`<${Badge} of=${deal.exact_status} /> ${deal.capped && html`<${Badge} of="capped capacity" tone="warn" />`}`,
   ),
+  when("Updated", "updated_at"),
+  actions((deal) => deal.status === "proposed" && html`<${BilateralButtons} deal=${deal} />`),
 ];
+
+/** The buttons with which this user answers or takes back a proposal. */
+export function BilateralButtons({ deal }) {
+  const { own } = useSession();
+  const button = (verb, action) =>
+    html`<${ActionButton} action=${action(deal)} label="${verb} ${deal.bilateral}">${verb}<//>`;
+  return [
+    own !== deal.seller && [button("Confirm", confirmBilateral), button("Decline", declineBilateral)],
+    own !== deal.buyer && button("Withdraw", withdrawBilateral),
+  ];
+}
 
 const proposalsFirst = (rows) =>
   rows.toSorted(newestFirst("updated_at")).sort((a, b) => (b.status === "proposed") - (a.status === "proposed"));
 
 export function Bilaterals({ filters }) {
   const { seesAll } = useSession();
-  const deals = useRead("/bilaterals", { month: filters.month, participant: filters.participant }, ["bilaterals"]);
+  const deals = useRead("/bilaterals", { month: filters.month, participant: filters.participant });
   return html`
     <div class="toolbar">
       <${MonthFilter} value=${filters.month} all="All months" />

@@ -1,4 +1,4 @@
-import { advanceClock, cancelAuction, postponeAuction } from "../actions/calendar.js";
+import { advanceClock, cancelAuction, moveAuction, postponeAuction, scheduleAuction } from "../actions/calendar.js";
 import { ActionButton } from "../components/command.js";
 import { Badge, Countdown, Empty, Panel } from "../components/panel.js";
 import { actions, prose, status, Table, text, when } from "../components/table.js";
@@ -14,9 +14,12 @@ const nextTime = (auction) => (auction.status === "open" ? auction.closes : auct
 const nextVerb = (auction) => (auction.status === "open" ? "closes" : "opens");
 const auctionLink = (auction) => href(auction.status === "cleared" ? "results" : "orders", { auction: auction.id });
 
+const button = (auction, verb, action) =>
+  html`<${ActionButton} operator action=${action(auction)} label="${verb} ${auctionName(auction.id)}">${verb}<//>`;
+
 export function Calendar() {
-  const { auctions, market } = useSession();
-  const windows = useRead("/windows", { status: "open" }, ["imports"]);
+  const { auctions, market, invoiced } = useSession();
+  const windows = useRead("/windows", { status: "open" });
   const common = [
     text("Auction", (each) => html`<a href=${auctionLink(each)}>${auctionName(each.id)}</a>`),
     status("Status", "status"),
@@ -30,15 +33,22 @@ export function Calendar() {
     repairs,
     actions(
       (each) => html`
-      <${ActionButton} operator action=${postponeAuction(each)} label="Postpone ${auctionName(each.id)}">Postpone<//>
-      <${ActionButton} operator action=${cancelAuction(each)} label="Cancel ${auctionName(each.id)}">Cancel<//>`,
+      ${each.status === "open" ? button(each, "Postpone", postponeAuction) : button(each, "Move", moveAuction)}
+      ${button(each, "Cancel", cancelAuction)}`,
     ),
   ];
+  const steps = useRead(invoiced ? "/billing-steps" : null);
+  const billing = html`<${Panel} title="Billing">
+    <${Table} label="Billing steps" read=${steps} arrange=${soonestFirst} columns=${BILLING_COLUMNS} empty="There is nothing to invoice or pay out yet." />
+  <//>`;
+  const tools = html`
+    ${market.sandbox && html`<${AdvanceClock} />`}
+    <${ActionButton} operator primary action=${scheduleAuction}>Schedule an auction<//>`;
   return html`
-    <${Panel} title="Auctions ahead" note="An auction takes orders until just before its gate."
-      tools=${market.sandbox && html`<${ActionButton} operator action=${advanceClock}>Advance the clock<//>`}>
+    <${Panel} title="Auctions ahead" note="An auction takes orders until just before its gate." tools=${tools}>
       <${Table} label="Auctions ahead" rows=${auctions.filter(isAhead)} id=${["id"]} columns=${ahead} first=${10} empty="No auction is ahead." />
     <//>
+    ${invoiced && billing}
     <${Panel} title="Open import windows"><${Windows} read=${windows} empty="No import window is open." /><//>
     <${Panel} title="Past auctions">
       <${Table} label="Past auctions" rows=${auctions.filter((each) => !isAhead(each)).reverse()} id=${["id"]}
@@ -46,11 +56,22 @@ export function Calendar() {
     <//>`;
 }
 
-/** The next gates, openings and windows. */
-export function Deadlines({ most }) {
-  const { auctions, time } = useSession();
-  const windows = useRead("/windows", { status: "open" }, ["imports"]).data ?? [];
-  const coming = [
+const BILLING_STEPS = { invoices: "Invoices are issued", due: "Payments are due", payout: "The payout is made" };
+
+const BILLING_COLUMNS = [
+  text("Step", (each) => BILLING_STEPS[each.step]),
+  when("Time", "at", { weekday: true }),
+  text("Countdown", (each) => html`<${Countdown} to=${each.at} />`),
+];
+
+const soonestFirst = (rows) => rows.toSorted((a, b) => Date.parse(a.at) - Date.parse(b.at));
+
+/** The coming gates, openings, windows and billing steps, soonest first. */
+function useDeadlines() {
+  const { auctions } = useSession();
+  const windows = useRead("/windows", { status: "open" }).data ?? [];
+  const steps = useRead("/billing-steps").data ?? [];
+  return soonestFirst([
     ...auctions.filter(isAhead).map((each) => ({
       at: nextTime(each),
       open: each.status === "open",
@@ -65,13 +86,22 @@ export function Deadlines({ most }) {
       verb: "closes",
       to: href("imports", { month: each.month }),
     })),
-  ].sort((a, b) => Date.parse(a.at) - Date.parse(b.at));
-  if (!coming.length) return html`<${Empty}>No auction or window is ahead.<//>`;
-  return html`<ul class="items">${coming.slice(0, most).map(
-    ({ at, open, name, verb, to }) => html`<li key=${name}>
+    ...steps.map((each) => ({ at: each.at, name: BILLING_STEPS[each.step], verb: "on", to: href("invoices") })),
+  ]);
+}
+
+function AdvanceClock() {
+  return html`<${ActionButton} operator action=${advanceClock(useDeadlines()[0])}>Advance the clock<//>`;
+}
+
+export function Deadlines({ most }) {
+  const { time } = useSession();
+  const coming = useDeadlines();
+  if (!coming.length) return html`<${Empty}>No auction or other deadline is ahead.<//>`;
+  const item = ({ at, open, name, verb, to }) => html`<li key="${name} ${at}">
     <${Badge} of=${open ? "open" : "ahead"} />
     <span><a href=${to}>${name}</a> <span class="quiet">${verb} ${time.show(at)}</span></span>
     <${Countdown} to=${at} />
-  </li>`,
-  )}</ul>`;
+  </li>`;
+  return html`<ul class="items">${coming.slice(0, most).map(item)}</ul>`;
 }

@@ -1,32 +1,30 @@
 // Who needs capacity and who holds it, in one month.
 
 import { Why } from "../components/explain.js";
-import { Empty, Legend, Meter, MonthFilter, Panel, ParticipantFilter } from "../components/panel.js";
+import { MonthScreen } from "../components/month-screen.js";
+import { Legend, Meter, Panel } from "../components/panel.js";
 import { SpotWarnings } from "../components/spot-warning.js";
-import { actions, megawatts, participant, price, Table, text } from "../components/table.js";
+import { actions, megawatts, money, participant, price, Table, text } from "../components/table.js";
 import { useRead, useSession } from "../lib/live.js";
-import { comingMonth, inZoneOrder } from "../lib/market.js";
+import { inZoneOrder } from "../lib/market.js";
 import { monthName } from "../lib/time.js";
 import { html } from "../lib/ui.js";
 
-const TOPICS = ["positions", "zones", "market"];
+const IMPORTS_NOTE =
+  " Offered includes unsold obligated imports, which the gate offers at $0, so Orders does not list them before then.";
 const ID = ["participant", "zone"];
 const flagged = (head, field, tone) => megawatts(head, field, (row) => row[field] > 0 && tone);
 const isFinal = (read) => read.data?.some((each) => each.final);
 const stage = (read) => (isFinal(read) ? "As the spot auction settled it." : "As if the spot auction closed now.");
 
 export function Capacity({ filters }) {
-  const { auctions, seesAll } = useSession();
-  const month = filters.month ?? comingMonth(auctions);
-  if (!month) return html`<${Panel} title="Capacity"><${Empty}>No auction has been scheduled yet.<//><//>`;
-  const whose = { month, who: filters.participant };
-  return html`
-    <${SpotWarnings} />
-    <div class="toolbar"><${MonthFilter} value=${month} /><${ParticipantFilter} value=${filters.participant} /></div>
+  const { seesAll } = useSession();
+  const draw = ({ month, participant: who }) => html`
     ${seesAll && html`<${ZoneBalances} month=${month} />`}
-    <${Obligations} ...${whose} title=${seesAll ? "Obligations" : "Your obligations"} />
-    <${Holdings} ...${whose} />
-    ${(!seesAll || filters.participant) && html`<${Resources} ...${whose} />`}`;
+    <${Shortages} month=${month} />
+    <${Obligations} month=${month} who=${who} title=${seesAll ? "Obligations" : "Your obligations"} />
+    <${Holdings} month=${month} who=${who} />`;
+  return html`<${SpotWarnings} /><${MonthScreen} filters=${filters}>${draw}<//>`;
 }
 
 function SupplyMeter(zone) {
@@ -41,21 +39,26 @@ function SupplyMeter(zone) {
 
 export function ZoneBalances({ month }) {
   const { zones } = useSession();
-  const read = useRead("/zone-balances", { month }, ["zones"]);
+  const read = useRead("/zone-balances", { month });
+  // Until the spot auction opens nothing can be offered in it, so a gap is no shortfall.
+  const begun = read.data?.some((each) => each.auction_status && each.auction_status !== "scheduled");
+  const when = begun ? stage(read) : "The spot auction has not opened, and will buy what is still to be bought.";
+  const imported = read.data?.some((each) => each.obligated_kw > 0);
   const columns = [
     text("Zone", "zone"),
     text("Supply against requirement", SupplyMeter, "bar"),
     megawatts("Requirement", "requirement_kw"),
     megawatts("Counted", "counted_kw"),
     megawatts("Offered", "offered_kw"),
-    megawatts("Disregarded", "disregarded_kw"),
-    flagged("Shortfall", "shortfall_kw", "bad"),
+    imported && megawatts("Of which imports", "obligated_kw"),
+    megawatts(begun ? "Disregarded" : "Not yet offered", "disregarded_kw"),
+    begun ? flagged("Shortfall", "shortfall_kw", "bad") : megawatts("Still to be bought", "shortfall_kw"),
     ...(isFinal(read) ? [megawatts("Cleared", "cleared_kw"), price("Price", "price_cents")] : []),
   ];
-  return html`<${Panel} title="Zones in ${monthName(month)}" note="${stage(read)} A zone includes its localities.">
+  return html`<${Panel} title="Zones in ${monthName(month)}" note="${when} A zone includes its localities.${imported ? IMPORTS_NOTE : ""}">
     <${Table} label="Zones" read=${read} arrange=${(rows) => inZoneOrder(zones, rows)} columns=${columns} id=${["zone"]}
       empty="No demand curve has been set for this month." />
-    ${read.data?.length > 0 && html`<${Legend} of=${[["Counted", "firm"], ["Offered", "soft"], ["Disregarded", "idle"], ["Requirement", "mark"]]} />`}
+    ${read.data?.length > 0 && html`<${Legend} of=${[["Counted", "firm"], ["Offered", "soft"], [begun ? "Disregarded" : "Not yet offered", "idle"], ["Requirement", "mark"]]} />`}
   <//>`;
 }
 
@@ -67,7 +70,7 @@ const arranged =
 
 export function Obligations({ month, who, title }) {
   const session = useSession();
-  const read = useRead("/obligations", { month, participant: who }, TOPICS);
+  const read = useRead("/obligations", { month, participant: who });
   const why = ({ participant, zone }) =>
     html`<${Why} question=${{ what: "obligation", month, participant, zone }} about="${participant}'s obligation in ${zone}" />`;
   const columns = [
@@ -77,6 +80,7 @@ export function Obligations({ month, who, title }) {
     megawatts("Held", "held_kw"),
     megawatts("Counted", "counted_kw"),
     flagged("Deficiency", "deficiency_kw", !isFinal(read) && !session.seesAll && "warn"),
+    !isFinal(read) && megawatts("Net of localities", "net_deficiency_kw"),
     ...(isFinal(read)
       ? [
           megawatts("Obligation", "obligation_kw"),
@@ -86,7 +90,7 @@ export function Obligations({ month, who, title }) {
         ]
       : []),
   ];
-  return html`<${Panel} title=${title} note="${stage(read)} The deficiency is the share of the requirement less what is counted.">
+  return html`<${Panel} title=${title} note="${stage(read)} The deficiency is the share of the requirement less what is counted. Credit is priced on the part that is net of localities.">
     <${Table} label="Obligations" read=${read} arrange=${arranged(session, "deficiency_kw")} columns=${columns} id=${ID} first=${10}
       empty="No load is served in this month, so there is no obligation." />
   <//>`;
@@ -94,7 +98,7 @@ export function Obligations({ month, who, title }) {
 
 function Holdings({ month, who }) {
   const session = useSession();
-  const read = useRead("/positions", { month, participant: who }, TOPICS);
+  const read = useRead("/positions", { month, participant: who });
   const columns = [
     participant,
     text("Location", "zone"),
@@ -110,14 +114,19 @@ function Holdings({ month, who }) {
   <//>`;
 }
 
-function Resources({ month, who }) {
-  const read = useRead("/resources", { month, participant: who }, TOPICS);
-  const columns = [
-    text("Resource", "resource"),
-    text("Location", (each) => each.zone + (each.external ? " (external)" : "")),
-    megawatts("UCAP", "ucap_kw"),
-  ];
-  return html`<${Panel} title="Resources">
-    <${Table} label="Resources" read=${read} columns=${columns} first=${10} empty="No resource is registered for this month." />
+const SHORTAGE_COLUMNS = [
+  text("Zone", "zone"),
+  flagged("Short", "short_kw", "bad"),
+  megawatts("Charged for", "charged_kw"),
+  money("Fees charged", "fees_cents"),
+  money("Spent on capacity", "spent_cents"),
+  money("Refunded", "refunded_cents"),
+];
+
+function Shortages({ month }) {
+  const read = useRead("/shortages", { month });
+  if (!read.error && !read.data?.length) return null;
+  return html`<${Panel} title="Shortages" note="The fees buy more capacity in the supplemental auction, and what is left is refunded to LSEs.">
+    <${Table} label="Shortages" read=${read} columns=${SHORTAGE_COLUMNS} />
   <//>`;
 }

@@ -1,4 +1,5 @@
 import { postCollateral, recordPayment, returnCollateral } from "../actions/credit.js";
+import { Balances } from "../components/balances.js";
 import { ActionButton } from "../components/command.js";
 import { Why } from "../components/explain.js";
 import {
@@ -19,7 +20,6 @@ import { monthName } from "../lib/time.js";
 import { html } from "../lib/ui.js";
 import { dollars, sum } from "../lib/units.js";
 
-const TOPICS = ["credit"];
 const exposure = (account) => Number(account.collateral_cents) - Number(account.free_cents);
 const usage = (account) => exposure(account) / Math.max(1, Number(account.collateral_cents));
 
@@ -37,7 +37,7 @@ const ACCOUNT_COLUMNS = [
   text("Exposure", UsageMeter, "bar short"),
   money("Collateral", "collateral_cents"),
   money("Held for bids", "holds_cents"),
-  money("Owed", "debts_cents"),
+  money("Secured debt", "debts_cents"),
   money("Spot requirement", "requirement_cents"),
   money("Headroom", "free_cents", (account) => account.free_cents < 0 && "bad"),
   actions(
@@ -49,22 +49,22 @@ const ACCOUNT_COLUMNS = [
 
 const CALL_COLUMNS = [
   participant,
-  status("Status", "status"),
+  status("Status", "exact_status"),
   money("Short by", "short_cents"),
   when("Raised", "raised_at"),
   when("Due", "due"),
   {
     head: "Outcome",
     cell: (call, { time }) =>
-      call.cured_at ? `Cured ${time.show(call.cured_at)}` : html`Due <${Countdown} to=${call.due} />`,
+      call.cured_at ? `Ended ${time.show(call.cured_at)}` : html`Due <${Countdown} to=${call.due} />`,
   },
 ];
 
 export function Credit({ filters }) {
   const { seesAll, market } = useSession();
   const who = filters.participant;
-  const accounts = useRead("/credit", { participant: who }, TOPICS);
-  const calls = useRead("/margin-calls", { participant: who }, TOPICS, { most: 200 });
+  const accounts = useRead("/credit", { participant: who });
+  const calls = useRead("/margin-calls", { participant: who }, { most: 200 });
   return html`
     ${
       seesAll &&
@@ -79,6 +79,7 @@ export function Credit({ filters }) {
     }
     ${!market.definition.credit_enforced && html`<p class="notice">This market only reports credit: it refuses no bid for it, and raises no margin call.</p>`}
     <${Totals} read=${accounts} />
+    <${Balances} participant=${who} />
     ${
       seesAll &&
       html`<${Panel} title="Exposure against collateral" note="The most stretched first.">
@@ -87,36 +88,44 @@ export function Credit({ filters }) {
       ${accounts.data?.length > 0 && html`<${Legend} of=${[["Collateral in use", "firm"], ["Exposure beyond it", "over"]]} />`}
     <//>`
     }
-    <${Panel} title="Margin calls" note="While one is open, new bids are refused. Posting collateral or buying capacity cures it.">
+    <${Panel} title="Margin calls" note="While one is open, new bids are refused. Posting collateral or buying capacity cures it. It lapses if the requirement just ends.">
       <${Table} label="Margin calls" read=${calls} columns=${CALL_COLUMNS} first=${10} empty="No margin call has been raised."
         arrange=${(rows) => rows.toSorted((a, b) => (a.status === "cured") - (b.status === "cured"))} />
     <//>
     <${Requirements} month=${filters.month} who=${who} />`;
 }
 
-export function AccountFigures() {
-  return html`<${Totals} read=${useRead("/credit", {}, TOPICS)} />`;
-}
-
 function Totals({ read }) {
-  return html`<${Loaded} read=${read}>${(accounts) => {
+  const { invoiced } = useSession();
+
+  function draw(accounts) {
     const total = (field) => sum(accounts, (each) => each[field]);
     const calls = accounts.filter((each) => each.margin_call).length;
     const note = calls ? `Margin calls open: ${calls}` : "Free for new bids";
-    return html`<${Figures} figures=${[
+    const figures = [
       ["Credit headroom", dollars(total("free_cents")), note, total("free_cents") < 0 && "bad"],
       ["Collateral", dollars(total("collateral_cents")), "Posted with the operator"],
       ["Held for bids", dollars(total("holds_cents")), "Until their auctions clear"],
-      ["Owed", dollars(total("debts_cents")), "For purchases not yet paid"],
+      [
+        "Secured debt",
+        dollars(total("debts_cents")),
+        invoiced ? "Unpaid charges, invoiced or not" : "Only strip and monthly purchases",
+      ],
       ["Spot requirement", dollars(total("requirement_cents")), "Until the spot auction clears"],
-    ]} />`;
-  }}<//>`;
+    ];
+    return html`<${Figures} figures=${figures} />`;
+  }
+
+  return html`<${Loaded} read=${read}>${draw}<//>`;
 }
+
+const NET_NOTE =
+  "MW that are priced in a locality are not priced again in the zone around it, so these can be less than the deficiencies under Obligations.";
 
 function Requirements({ month: wanted, who }) {
   const { auctions, zones } = useSession();
   const month = wanted ?? comingMonth(auctions);
-  const read = useRead(month ? "/credit/requirements" : null, { month, participant: who }, TOPICS);
+  const read = useRead(month ? "/credit/requirements" : null, { month, participant: who });
   if (!month) return null;
   const byZone = (rows) =>
     rows
@@ -126,7 +135,7 @@ function Requirements({ month: wanted, who }) {
     participant,
     text("Zone", "zone"),
     price("Priced at", (part) => part.price.cents),
-    megawatts("Deficient", "deficient_kw"),
+    megawatts("Deficient, net of localities", "deficient_kw"),
     money("For the deficiency", "deficiency_cents"),
     money("For the excess", "excess_cents"),
     actions(
@@ -134,7 +143,7 @@ function Requirements({ month: wanted, who }) {
         html`<${Why} question=${{ what: "credit-requirement", month, participant, zone }} about="${participant}'s requirement in ${zone}" />`,
     ),
   ];
-  return html`<${Panel} title="Spot bidding requirement for ${monthName(month)}" tools=${html`<${MonthFilter} value=${month} />`}>
+  return html`<${Panel} title="Spot bidding requirement for ${monthName(month)}" note=${NET_NOTE} tools=${html`<${MonthFilter} value=${month} />`}>
     <${Table} label="Spot bidding requirements" read=${read} arrange=${byZone} columns=${columns} id=${["participant", "zone"]} first=${10}
       empty="There is none. It applies to those who serve load, from when the month's spot auction opens." />
   <//>`;

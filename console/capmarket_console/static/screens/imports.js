@@ -1,29 +1,35 @@
-import { decideTransfer, optIn, requestImport, transferRight, withdrawImport } from "../actions/imports.js";
+import {
+  answerTransfer,
+  decideTransfer,
+  optIn,
+  requestImport,
+  transferRight,
+  withdrawImport,
+} from "../actions/imports.js";
 import { ActionButton } from "../components/command.js";
 import { Why } from "../components/explain.js";
-import { Countdown, Empty, Legend, Meter, MonthFilter, Panel } from "../components/panel.js";
+import { Badge, Countdown, Empty, Legend, Meter, MonthFilter, Panel } from "../components/panel.js";
 import { actions, megawatts, month, participant, prose, status, Table, text, when } from "../components/table.js";
+import { definitionsOf } from "../lib/definition.js";
 import { useRead, useSession } from "../lib/live.js";
-import { comingMonth, monthsOf } from "../lib/market.js";
+import { comingMonth, isPastGate } from "../lib/market.js";
 import { monthName, newestFirst } from "../lib/time.js";
 import { html } from "../lib/ui.js";
 import { mw } from "../lib/units.js";
 
-const TOPICS = ["imports", "calendar"];
 const pendingFirst = (rows) =>
   rows.toSorted(newestFirst("updated_at")).sort((a, b) => (b.status === "pending") - (a.status === "pending"));
 
 export function Imports({ filters }) {
-  const { auctions, market, seesAll, time } = useSession();
-  const windows = useRead("/windows", { status: "open" }, TOPICS);
-  const rooms = useRead("/import-room", {}, TOPICS);
-  const transfers = useRead("/transfers", {}, TOPICS);
-  if (!Object.keys(market.definition.imports.areas).length) {
+  const { auctions, market, seesAll, thisMonth } = useSession();
+  const windows = useRead("/windows", { status: "open" });
+  const rooms = useRead("/import-room");
+  const transfers = useRead("/transfers");
+  if (!definitionsOf(market).some((each) => Object.keys(each.imports.areas).length)) {
     return html`<${Panel} title="Import rights"><${Empty}>This market has no external areas.<//><//>`;
   }
-  const chosen =
-    filters.month ?? windows.data?.[0]?.month ?? comingMonth(auctions) ?? time.local(market.now).slice(0, 7);
-  const months = [...new Set([...monthsOf(auctions), ...(rooms.data ?? []).map((each) => each.month), chosen])].sort();
+  const chosen = filters.month ?? windows.data?.[0]?.month ?? comingMonth(auctions) ?? thisMonth;
+  const months = (rooms.data ?? []).map((each) => each.month);
   return html`
     <div class="toolbar">
       <${MonthFilter} value=${chosen} months=${months} />
@@ -33,7 +39,7 @@ export function Imports({ filters }) {
       <${Windows} read=${windows} empty="No import window is open." />
     <//>
     <${Room} chosen=${chosen} />
-    <${Panel} title=${seesAll ? "Transfers" : "Your transfers"} note="In all months. Those that await the operator's approval come first.">
+    <${Panel} title=${seesAll ? "Transfers" : "Your transfers"} note="In all months. Those that are undecided come first.">
       <${Table} label="Transfers" read=${transfers} arrange=${pendingFirst} columns=${transferColumns(transfers.data)}
         id=${["participant", "transfer", "month"]} first=${10} empty="No transfer has been asked for." />
     <//>
@@ -54,7 +60,7 @@ export function Windows(props) {
 
 function Room({ chosen }) {
   const { seesAll } = useSession();
-  const read = useRead("/import-room", { month: chosen }, TOPICS);
+  const read = useRead("/import-room", { month: chosen });
   const [room] = read.data ?? [];
   const over = (area) => area.requested_kw > area.room_kw;
   const meter = (area) => html`<${Meter} whole=${area.limit_kw}
@@ -65,6 +71,7 @@ function Room({ chosen }) {
     megawatts("Limit", "limit_kw"),
     megawatts("Grandfathered", "grandfathered_kw"),
     megawatts("Awarded", "awarded_kw"),
+    room?.areas.some((area) => area.provisional_kw > 0) && megawatts("Of which provisional", "provisional_kw"),
     megawatts("Room", "room_kw"),
     seesAll && megawatts("Requested", "requested_kw", (area) => over(area) && "bad"),
   ];
@@ -84,26 +91,37 @@ function Room({ chosen }) {
   <//>`;
 }
 
+/** The buttons with which this user answers or decides a pending transfer. */
+export function TransferButtons({ transfer }) {
+  const { own } = useSession();
+  const button = (verb, action, operator) =>
+    html`<${ActionButton} operator=${operator} action=${action} label="${verb} ${transfer.transfer}">${verb}<//>`;
+  const decline = button("Decline", decideTransfer(transfer, false), true);
+  if (!transfer.awaits_consent) return [button("Approve", decideTransfer(transfer, true), true), decline];
+  if (own && own !== transfer.to_participant) return null;
+  const accept = button(own ? "Accept" : "Accept for the recipient", answerTransfer(transfer, true));
+  return [accept, own ? button("Refuse", answerTransfer(transfer, false)) : decline];
+}
+
+function transferStatus({ status, awaits_consent: unanswered }) {
+  if (status !== "pending") return html`<${Badge} of=${status} />`;
+  return html`<${Badge} tone="warn" of=${unanswered ? "awaits the recipient" : "awaits approval"} />`;
+}
+
 const transferColumns = (transfers = []) => [
   text("Transfer", "transfer"),
   month,
-  text("From", (each) => `${each.participant}, ${each.area}`),
-  text("To", (each) => `${each.to_participant}, ${each.to_area}`),
+  text("From", (each) => `${each.participant}, ${each.area}`, "wraps"),
+  text("To", (each) => `${each.to_participant}, ${each.to_area}`, "wraps"),
   megawatts("Quantity", "kw"),
-  status("Status", "status"),
+  text("Status", transferStatus),
   transfers.some((each) => each.reason) && prose("Reason", "reason"),
-  actions(
-    (each) =>
-      each.status === "pending" &&
-      html`
-    <${ActionButton} operator action=${decideTransfer(each, true)} label="Approve ${each.transfer}">Approve<//>
-    <${ActionButton} operator action=${decideTransfer(each, false)} label="Decline ${each.transfer}">Decline<//>`,
-  ),
+  actions((each) => each.status === "pending" && html`<${TransferButtons} transfer=${each} />`),
 ];
 
 function Requests({ chosen, windows }) {
   const { seesAll } = useSession();
-  const read = useRead("/import-requests", { month: chosen }, TOPICS);
+  const read = useRead("/import-requests", { month: chosen });
   const window = windows.find((each) => each.month === chosen);
   const caught = (request) => request.opted_in || window?.areas.includes(request.area);
 
@@ -140,24 +158,23 @@ function Requests({ chosen, windows }) {
 
 function Rights() {
   const { seesAll, auctions } = useSession();
-  const read = useRead("/rights", {}, TOPICS);
-  const past = (right) =>
-    auctions.some((each) => each.id === `spot-${right.month}` && ["closed", "cleared"].includes(each.status));
+  const read = useRead("/rights");
+  const past = (right) => isPastGate(auctions, right.month);
   const columns = [
     text("Request", "request"),
     month,
     participant,
     text("Area", "area"),
     megawatts("Right", "kw"),
-    text("Obligated", (right) => (right.obligated ? "Yes" : "No")),
+    status("Kind", (right) => (right.obligated ? "obligated" : (right.basis ?? "granted"))),
     actions(
       (right) =>
         !past(right) &&
         html`<${ActionButton} action=${transferRight(right)} label="Transfer ${right.request} for ${monthName(right.month)}">Transfer<//>`,
     ),
   ];
-  return html`<${Panel} title=${seesAll ? "Rights" : "Your rights"} note="In all months, those still to come first. Obligated MW must be sold, or are offered at $0.">
+  return html`<${Panel} title=${seesAll ? "Rights" : "Your rights"} note="In all months, those still to come first. Obligated MW must be sold, or are offered at $0. Provisional MW that are neither sold nor on offer can be scaled down by a later window.">
     <${Table} label="Import rights" read=${read} arrange=${(rows) => rows.toSorted((a, b) => past(a) - past(b))} columns=${columns}
-      id=${["month", "participant", "request", "area", "obligated"]} first=${10} empty="No import right is held." />
+      id=${["month", "participant", "request", "area", "obligated", "basis"]} first=${10} empty="No import right is held." />
   <//>`;
 }

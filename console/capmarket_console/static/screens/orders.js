@@ -1,9 +1,9 @@
+import { uploadOrders } from "../actions/order-upload.js";
 import { amendOrder, placeOrder, withdrawOrder } from "../actions/orders.js";
 import { ActionButton } from "../components/command.js";
 import { Countdown, Empty, Filter, Panel, ParticipantFilter } from "../components/panel.js";
 import { SpotWarnings } from "../components/spot-warning.js";
 import { actions, megawatts, participant, price, status, Table, text, when } from "../components/table.js";
-import { UploadDialog } from "../components/upload.js";
 import { useRead, useSession } from "../lib/live.js";
 import { href } from "../lib/route.js";
 import { newestFirst } from "../lib/time.js";
@@ -14,7 +14,7 @@ import { auctionName, plural, sideName } from "../lib/words.js";
 export const trailLink = ({ auction, participant, order }) => href("trail", { auction, participant, order });
 
 export function Orders({ filters }) {
-  const { auctions, seesAll, writes, show, time } = useSession();
+  const { auctions, seesAll, writes, time } = useSession();
   const open = auctions.filter((each) => each.status === "open");
   // A participant has few enough orders to see them all, and an operator does not.
   const usual = seesAll
@@ -22,28 +22,21 @@ export function Orders({ filters }) {
     : undefined;
   const auction = auctions.find((each) => each.id === filters.auction) ?? usual;
   const query = { auction: auction?.id, participant: filters.participant, side: filters.side };
-  const orders = useRead(auctions.length ? "/orders" : null, query, ["orders", "awards", "calendar", "prices"]);
+  const orders = useRead(auctions.length ? "/orders" : null, query);
   if (!auctions.length) return html`<${Panel} title="Orders"><${Empty}>No auction has been scheduled yet.<//><//>`;
   const choices = auctions.map((each) => [each.id, `${auctionName(each.id)} (${each.status})`]);
   const gate =
     auction?.status === "open" && html`Closes <${Countdown} to=${auction.closes} />, on ${time.show(auction.closes)}. `;
+  const tools = html`
+    <${ActionButton} action=${uploadOrders}>Upload orders<//>
+    <${ActionButton} primary action=${placeOrder({ auction: auction?.id, participant: filters.participant })}>Place an order<//>`;
   return html`
     <${SpotWarnings} />
     <div class="toolbar">
       <${Filter} name="auction" label="Auction" value=${auction?.id} choices=${choices} all=${!seesAll && "All auctions"} />
       <${ParticipantFilter} value=${filters.participant} />
       <${Filter} name="side" label="Side" value=${filters.side} all="Both" choices=${[["buy", "Bids"], ["sell", "Offers"]]} />
-      ${
-        writes &&
-        html`<div class="tools">${
-          open.length
-            ? html`
-        <button onClick=${() => show(UploadDialog)}>Upload a CSV</button>
-        <${ActionButton} primary action=${placeOrder({ auction: auction?.id, participant: filters.participant })}>Place an order<//>`
-            : html`<span class="quiet">No auction is taking orders now.</span>`
-        }
-      </div>`
-      }
+      ${writes && html`<div class="tools">${open.length ? tools : html`<span class="quiet">No auction is taking orders now.</span>`}</div>`}
     </div>
     <${Panel} title=${auction ? auctionName(auction.id) : "Your orders"}
       note=${html`${gate}${orders.data && !orders.more && totals(orders.data)}Latest first. An order's id leads to its audit trail.`}>
@@ -72,6 +65,7 @@ export function OrderTable({ withAuction, ...rest }) {
     withAuction && text("Auction", (order) => auctionName(order.auction), "wraps"),
     text("Side", (order) => sideName(order.side)),
     text("Zone", "zone"),
+    rest.read.data?.some((order) => order.resource) && text("Resource", "resource", "wraps"),
     megawatts("Quantity", "kw"),
     price("Price", "price_cents"),
     megawatts("Awarded", (order) => (order.state === "open" ? null : order.awarded_kw)),

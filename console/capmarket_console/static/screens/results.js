@@ -6,14 +6,17 @@ import { Why } from "../components/explain.js";
 import { Empty, Filter, Loaded, Panel } from "../components/panel.js";
 import { actions, megawatts, participant, price, prose, Table, text } from "../components/table.js";
 import { useRead, useSession } from "../lib/live.js";
-import { auctionChoices, inZoneOrder, zonesOf } from "../lib/market.js";
+import { auctionChoices, inZoneOrder } from "../lib/market.js";
 import { monthName } from "../lib/time.js";
 import { html } from "../lib/ui.js";
 import { perKwMonth } from "../lib/units.js";
 import { auctionName, sentence } from "../lib/words.js";
 import { trailLink } from "./orders.js";
 
-function setBy({ set_by: setter, from_parent: lifted, price_cents: cents }) {
+const tradedPrice = (result) => (result?.traded ? result.price_cents : null);
+
+function setBy({ set_by: setter, from_parent: lifted, price_cents: cents, traded }) {
+  if (!traded && cents !== null) return `No trade. One more kW would have cost ${perKwMonth(cents)}.`;
   if (!setter) return cents === null ? "Nothing was offered" : null;
   const order = setter.order
     ? `${setter.participant}'s ${setter.kind} ${setter.order}`
@@ -24,7 +27,7 @@ function setBy({ set_by: setter, from_parent: lifted, price_cents: cents }) {
 
 const PRICE_COLUMNS = [
   text("Zone", "zone"),
-  price("Price", "price_cents"),
+  price("Price", tradedPrice),
   megawatts("Cleared", "cleared_kw"),
   prose("Set by", setBy),
   actions(
@@ -37,32 +40,25 @@ const AWARD_COLUMNS = [
   participant,
   text("Side", (award) => (award.side === "buy" ? "Bought" : "Sold")),
   text("Location", "zone"),
+  text("Resource", "resource", "wraps"),
   megawatts("Quantity", "kw"),
-  price("Price", "price_cents"),
+  price("Clearing price", "price_cents"),
+  price("Price after any cap", "paid_cents", (award) => award.paid_cents < award.price_cents && "warn"),
   actions(
     ({ auction, participant, order }) =>
       html`<${Why} question=${{ what: "award", auction, participant, order }} about="the award to ${order}" />`,
   ),
 ];
 
-function neighbours(definition, all, { zone, price_cents: cents }) {
-  const priceOf = (name) => all.find((each) => each.zone === name)?.price_cents ?? undefined;
-  const { parent } = definition.zones.zones.find((each) => each.name === zone);
-  return {
-    floor: priceOf(parent) === cents && parent,
-    apart: zonesOf(definition, zone).filter((name) => priceOf(name) > cents),
-  };
-}
-
 export function Results({ filters }) {
-  const { auctions, market, zones, seesAll } = useSession();
+  const { auctions, zones, seesAll } = useSession();
   const cleared = auctions.filter((each) => each.status === "cleared").reverse();
   const auction =
     cleared.find((each) => each.id === filters.auction) ?? cleared.find((each) => each.kind !== "supplemental");
   const query = { auction: auction?.id };
-  const prices = useRead("/prices", {}, ["prices"]);
-  const awards = useRead(auction ? "/awards" : null, query, ["awards"], { most: 100 });
-  const curves = useRead(auction && seesAll ? "/auction-curves" : null, query, ["prices"]);
+  const prices = useRead("/prices");
+  const awards = useRead(auction ? "/awards" : null, query, { most: 100 });
+  const curves = useRead(auction && seesAll ? "/auction-curves" : null, query);
   if (!auction) return html`<${Panel} title="Prices"><${Empty}>No auction has cleared yet.<//><//>`;
   return html`
     <div class="toolbar"><${Filter} name="auction" label="Auction" value=${auction.id} choices=${auctionChoices(cleared)} /></div>
@@ -77,10 +73,10 @@ export function Results({ filters }) {
     ${
       seesAll &&
       html`<${Loaded} read=${curves} waiting="Loading the curves…">
-      ${(found) => inZoneOrder(zones, found).map((each) => html`<${Curves} key=${each.zone} curves=${each} ...${neighbours(market.definition, found, each)} />`)}
+      ${(found) => inZoneOrder(zones, found).map((each) => html`<${Curves} key=${each.zone} curves=${each} />`)}
     <//>`
     }
-    <${Panel} title=${seesAll ? "Awards" : "Your awards"} note="Prices are before any cap.">
+    <${Panel} title=${seesAll ? "Awards" : "Your awards"}>
       <${Table} label="Awards" read=${awards} columns=${AWARD_COLUMNS} first=${10} empty="Nothing was awarded." />
     <//>
     ${auction.kind !== "supplemental" && html`<${PriceHistory} read=${prices} kind=${auction.kind} />`}`;
@@ -96,7 +92,7 @@ function PriceHistory({ read, kind }) {
     symbol: "circle",
     symbolSize: 7,
     data: cleared.map(({ id }) => {
-      const cents = prices.find((each) => each.auction === id && each.zone === zone)?.price_cents ?? null;
+      const cents = tradedPrice(prices.find((each) => each.auction === id && each.zone === zone));
       return cents === null ? null : { value: cents / 100, tip: `${zone}: ${perKwMonth(cents)}` };
     }),
   });

@@ -28,7 +28,7 @@ const STEP_COLUMNS = [
 
 export function Trail({ filters: { auction, participant, order } }) {
   const named = auction && participant && order ? { auction, participant, order } : null;
-  const trail = useRead(named && "/orders/trail", named, ["orders", "awards", "statements", "flow", "prices"]);
+  const trail = useRead(named && "/orders/trail", named);
   if (!named) return html`<${Empty}>Choose an order under <a href=${href("orders")}>Orders</a>.<//>`;
   return html`<${Loaded} read=${trail}>${({ order: found, steps, lines }) => html`
     <${Figures} figures=${[

@@ -1,65 +1,94 @@
-// Running the clock auction, and bidding in it.
-
+// Announcing a forward period, qualifying for it, and its clock auction.
 import {
+  booleanField,
   choiceField,
+  dayField,
+  listField,
   mwField,
   participantFields,
   priceField,
+  ratioField,
   reasonField,
   textField,
   timeField,
 } from "../components/fields.js";
-import { mw, perMwDay } from "../lib/units.js";
+import { dayRange } from "../lib/time.js";
+import { mw, mwPlain, perMwDay, sum } from "../lib/units.js";
 import { words } from "../lib/words.js";
 
 const KINDS = ["installed_generation", "capacity_credits", "planned_generation", "planned_load_management"];
+const FURTHER = { section: "Further terms", optional: true };
+const CONDITION = { section: "Conditions for starting the clock", optional: true, zero: true };
 
 export const openPeriod = () => ({
   title: "Announce a forward period",
   verb: "Announce",
-  about: "Its other terms take their defaults. The API can set them all.",
   fields: [
-    textField("first_day", "First day", { type: "date" }),
-    textField("last_day", "Last day", { type: "date" }),
+    dayField("first_day", "First day"),
+    dayField("last_day", "Last day"),
     mwField("forecast_load_kw", "Forecast load"),
-    textField("pool_requirement", "Pool requirement", {
-      numeric: true,
-      hint: "MW of capacity per MW of load, such as 1.08.",
+    ratioField("pool_requirement", "Pool requirement", null, { hint: "MW of capacity per MW of load, such as 1.08." }),
+    textField("period", "Period id", { hint: "Such as 2033-34. It is never used again." }),
+    mwField("bandwidth_kw", "Bandwidth", 0, {
+      ...FURTHER,
+      zero: true,
+      hint: "A round this near the obligation clears.",
     }),
-    textField("period", "Period id"),
+    ratioField("deficiency_multiple", "Deficiency multiple", 2, { ...FURTHER, hint: "Times the clearing price." }),
+    choiceField(
+      "coverage_cap",
+      "Cap on coverage prices",
+      [
+        ["per-mw-needed", "Funds ÷ MW-days needed"],
+        ["per-clearing-price", "Funds ÷ (price × days)"],
+      ],
+      FURTHER,
+    ),
+    choiceField(
+      "short_market",
+      "If too little qualifies",
+      [
+        ["do-not-start", "Do not start"],
+        ["clear-at-start-price", "Clear at the first price"],
+      ],
+      FURTHER,
+    ),
+    mwField("min_excess_kw", "Least excess", null, CONDITION),
+    mwField("max_import_kw", "Most imports", null, CONDITION),
+    ratioField("max_planned_share", "Greatest planned share", null, { ...CONDITION, hint: "From 0 to 1." }),
   ],
   command: (values) => ({ type: "open-forward-period", ...values }),
-  ask: (c) =>
-    `Announce ${c.period}, ${c.first_day} to ${c.last_day}, for ${mw(c.forecast_load_kw)} × ${c.pool_requirement}? Its terms cannot be changed.`,
+  ask: (terms) =>
+    `Announce ${terms.period}, ${dayRange(terms)}, for ${mw(terms.forecast_load_kw)} × ${terms.pool_requirement}? Its terms cannot be changed.`,
   done: ({ period }) => `${period} is open for qualification.`,
 });
 
+/** A supplier's resources in a period, beginning with those given. */
+export function resourcesField(resources = []) {
+  const columns = [
+    choiceField(
+      "kind",
+      "Kind",
+      KINDS.map((kind) => [kind, words(kind)]),
+    ),
+    mwField("kw", "Quantity", null, { zero: true }),
+    booleanField("imported", "Located", "In the control area", "Imported"),
+  ];
+  const rows = resources.map(({ kind, kw, imported }) => ({ kind, kw: mwPlain(kw), imported: String(imported) }));
+  return listField("resources", "Resources", columns, { initial: rows.length ? rows : [{}], add: "Add a resource" });
+}
+
+export const totalMw = ({ resources }) => mw(sum(resources, (each) => each.kw));
+
 export const qualify =
-  ({ period }) =>
+  ({ period }, position) =>
   (session) => ({
     title: `Qualify resources for ${period}`,
     verb: "Qualify",
-    fields: [
-      ...participantFields(session),
-      choiceField("where", "Located", [
-        ["inside", "In the control area"],
-        ["imported", "Imported"],
-      ]),
-      ...KINDS.map((kind) => mwField(kind, words(kind), undefined, { optional: true })),
-    ],
-    command: (values) => ({
-      type: "qualify-forward-resources",
-      period,
-      participant: values.participant,
-      resources: KINDS.filter((kind) => values[kind]).map((kind) => ({
-        kind,
-        kw: values[kind],
-        imported: values.where === "imported",
-      })),
-    }),
-    ask: (c) =>
-      `Replace all that ${c.participant} has qualified with ${mw(c.resources.reduce((kw, each) => kw + each.kw, 0))}?`,
-    done: (c) => `${c.participant}'s resources are qualified.`,
+    fields: [...participantFields(session, position?.participant), resourcesField(position?.resources)],
+    command: (values) => ({ type: "qualify-forward-resources", period, ...values }),
+    ask: (command) => `Replace all that ${command.participant} has qualified with ${totalMw(command)}?`,
+    done: ({ participant }) => `${participant}'s resources are qualified.`,
   });
 
 export const startClock =
