@@ -7,15 +7,16 @@ from hashlib import sha256
 from unittest.mock import patch
 
 from capmarket import load_case
-from capmarket._audit.check import journalled_figures
 from capmarket._audit.export_file import Export, Published
 from capmarket._audit.journal import by_stream
+from capmarket._audit.published import published
 from capmarket._play.embedded import EmbeddedSandbox
 from capmarket._play.run import run_at
 from capmarket_core.messages.processing import CommandAccepted
 from capmarket_core.messages.trading import PlaceOrder
 from capmarket_core.runtime.decision import decision
 from capmarket_core.runtime.stream import EncodedRecord
+from capmarket_read.memory import MemorySource
 from tests.support.cases import CASES
 
 
@@ -49,12 +50,18 @@ def streams_of(records):
     return by_stream(map(EncodedRecord.decode, records))
 
 
-def write(path, records):
-    """An export whose manifest fits the records, and whose views show what they say."""
+def shown(records):
+    """The figures that the API's projections make of these records."""
+    source = MemorySource([EncodedRecord.decode(data).record for data in records])
+    return list(published(source.reader().rows))
+
+
+def write(path, records, views_of=None):
+    """An export whose manifest fits the records, with the views of these or of other records."""
     streams = streams_of(records)
     through = {name: len(own) for name, own in streams.items()}
-    published = Published(through=through, figures=journalled_figures(streams))
-    Export.of(EmbeddedSandbox.market, streams, published).write(path)
+    figures = Published(through=through, figures=shown(views_of or records))
+    Export.of(EmbeddedSandbox.market, streams, figures).write(path)
     return path
 
 

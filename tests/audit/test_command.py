@@ -63,7 +63,7 @@ def test_a_name_in_the_file_cannot_print_a_verdict(export):
         (None, "cannot read"),
         (b"", "not an export"),
         (b"\xff\x00month,zone\n", "not an export"),
-        (b'{"format":"capmarket-audit","version":2}', "upgrade capmarket"),
+        (b'{"format":"capmarket-audit","version":3}', "upgrade capmarket"),
         (b'{"format":"capmarket-audit","version":1}', "ends after its manifest"),
         (b'{"format":"capmarket-audit","version":1}\n{}', "line 1: market"),
     ],
@@ -75,7 +75,7 @@ def test_an_unreadable_file_exits_2_and_names_the_cause(content, cause, tmp_path
     assert (result.exit_code, cause in result.stderr) == (2, True), result.stderr
 
 
-@pytest.mark.parametrize("name", ["shortage-nested", "price-caps", "forward-coverage"])
+@pytest.mark.parametrize("name", ["shortage-nested", "invoices-default", "forward-coverage"])
 def test_a_live_market_is_confirmed_as_journalled_and_as_published(name, server, tmp_path):
     with RemoteSandbox(server.url, server.operator_key) as sandbox:
         run_at(sandbox, load_case(CASES[name]))

@@ -5,7 +5,7 @@ from random import Random
 import pytest
 
 from capmarket import run_case
-from capmarket._audit.check import audit, journalled_figures
+from capmarket._audit.check import audit
 from capmarket._audit.fetch import take
 from capmarket._audit.journal import consistent_cut
 from capmarket_core.messages import forward as m
@@ -13,7 +13,7 @@ from capmarket_core.messages.results import CorrectionLine, PostCorrection
 from capmarket_core.messages.setup import CancelAuction, PostponeAuction
 from capmarket_core.messages.trading import AmendOrder, WithdrawOrder
 from capmarket_core.runtime import stream
-from tests.audit.exports import journal_of, played, stored, streams_of, write
+from tests.audit.exports import journal_of, played, shown, stored, streams_of, write
 from tests.support import forward, random_markets
 from tests.support import session as d
 from tests.support.cases import CASES
@@ -30,7 +30,7 @@ def test_every_case_is_confirmed(name, tmp_path):
     verdict = confirmed(write(tmp_path / "export", journal_of(name)))
     assert verdict.notes == ()
     assert verdict.commands > 0 < verdict.messages
-    for tally in (verdict.prices, verdict.lines):
+    for tally in (verdict.prices, verdict.lines, verdict.invoices):
         assert tally.replayed == tally.journalled == tally.published
 
 
@@ -41,9 +41,9 @@ def test_every_statement_line_is_counted(name, tmp_path):
     assert confirmed(write(tmp_path / "export", journal_of(name))).lines.journalled == lines > 0
 
 
-@pytest.mark.parametrize("weight", [1, 3])
-def test_entries_cut_between_records_are_confirmed(weight, tmp_path, monkeypatch):
-    monkeypatch.setattr(stream, "_WEIGHT_PER_RECORD", weight)
+@pytest.mark.parametrize("size", [1, 600])
+def test_entries_cut_between_records_are_confirmed(size, tmp_path, monkeypatch):
+    monkeypatch.setattr(stream, "_BYTES_PER_RECORD", size)
     assert confirmed(write(tmp_path / "a", played(random_markets.case(Random(1))))).lines.replayed
     session = d.Session(forward.PARTICIPANTS)
     for period in [forward.Period(session, name).start(A=100) for name in "PQ"]:
@@ -79,8 +79,8 @@ def test_a_market_that_moves_between_every_read_causes_no_dispute(seed, tmp_path
     """Each stream is read at a later moment than the one before, and the views lag behind."""
     rng = Random(seed)
     records = played(random_markets.case(rng), partitions=2, shuffle=rng)
-    sealed = [each for own in streams_of(records).values() for each in own]
-    by_data = {each.data: each.record for each in sealed}
+    encoded = [each for own in streams_of(records).values() for each in own]
+    by_data = {each.data: each.record for each in encoded}
     names = sorted({(record.service, record.partition) for record in by_data.values()})
     moment = rng.randrange(len(records) // 4, len(records) * 3 // 4)
 
@@ -97,9 +97,9 @@ def test_a_market_that_moves_between_every_read_causes_no_dispute(seed, tmp_path
     lags = iter([moment // 2, 0])
 
     def read_views():
-        return journalled_figures(streams_of(records[: moment - next(lags, 0)]))
+        return shown(records[: moment - next(lags, 0)])
 
-    take("case", read_journal, read_views, patience_seconds=5).write(tmp_path / "export")
+    take("case", read_journal, read_views, timeout_seconds=5).write(tmp_path / "export")
     assert confirmed(tmp_path / "export").records > len(records) // 5
 
 
@@ -114,7 +114,7 @@ def test_an_export_does_not_cut_away_the_signs_of_a_lost_tail(tmp_path):
     streams["intake/0"] = streams["intake/0"][:3]
     assert consistent_cut(streams) != streams
     records = [each.data for own in streams.values() for each in own]
-    take("case", lambda: records, lambda: journalled_figures(streams), 0).write(tmp_path / "x")
+    take("case", lambda: records, lambda: shown(records), 0).write(tmp_path / "x")
     assert "records missing from intake/0" in {
         each.subject for each in audit(tmp_path / "x").disputes
     }

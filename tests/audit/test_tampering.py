@@ -3,6 +3,8 @@ import json
 import pytest
 
 from capmarket import AuditError, audit, load_case
+from capmarket_read.projection import Projection
+from capmarket_read.projections.statements import LineView
 from tests.audit.exports import forged, journal_of, losing_offers_of, played, streams_of, write
 from tests.support.cases import CASES
 
@@ -22,8 +24,10 @@ def edit_lines(path, change):
     path.write_bytes(b"\n".join(change(path.read_bytes().splitlines())))
 
 
-def forge(tmp_path, edit, *services, case=CASE):
-    path = write(tmp_path / "forged.jsonl", forged(journal_of(case), edit, *services))
+def forge(tmp_path, edit, *services, case=CASE, views_too=False):
+    honest = journal_of(case)
+    records = forged(honest, edit, *services)
+    path = write(tmp_path / "forged.jsonl", records, views_of=None if views_too else honest)
     assert disputes(path, "record") == []
     return path
 
@@ -61,7 +65,7 @@ def test_a_rewritten_price_is_disputed_though_every_digest_is_made_good(tmp_path
         if event["type"] == "prices-set" and event["auction"] == "spot-2008-07":
             event["prices"][1]["price_cents"] = 1500
 
-    assert disputes(forge(tmp_path, edit, "settlement")) == [
+    assert disputes(forge(tmp_path, edit, "settlement", views_too=True)) == [
         f"price spot-2008-07 NYC: {source} with price $15.00, but the replay gives price $14.15"
         for source in ("journalled", "published")
     ]
@@ -73,7 +77,7 @@ def test_a_cent_moved_between_two_lines_is_disputed_on_both(tmp_path):
             event["lines"][0]["amount_cents"] += 1
             event["lines"][1]["amount_cents"] -= 1
 
-    found = disputes(forge(tmp_path, edit, "settlement"))
+    found = disputes(forge(tmp_path, edit, "settlement", views_too=True))
     assert len(found) == 4
     assert found[0] == (
         "line 2008-07-1 (A, monthly_purchase, NYC): journalled with amount $200,000.01, "
@@ -223,6 +227,32 @@ def test_a_published_figure_that_is_wrong_absent_or_invented_is_disputed(export)
         "published with amount $1,800,000.00, but the replay gives none",
         "not published, but the replay gives amount $1,800,000.00",
     ]
+
+
+def test_a_fault_in_the_views_is_disputed(tmp_path, monkeypatch):
+    records, put = journal_of(CASE), Projection.put
+
+    def put_a_cent_more(self, row):
+        wrong = isinstance(row, LineView) and row.number == 1
+        put(self, row.model_copy(update={"amount_cents": row.amount_cents + 1}) if wrong else row)
+
+    monkeypatch.setattr(Projection, "put", put_a_cent_more)
+    (found,) = disputes(write(tmp_path / "export", records))
+    assert found.endswith(
+        "published with amount $200,000.01, but the replay gives amount $200,000.00"
+    )
+
+
+def test_a_rewritten_invoice_and_payout_are_disputed(tmp_path):
+    def edit(event):
+        if event["type"] == "invoice-issued" and event["invoice"]["id"] == "INV-000001":
+            event["invoice"]["months"][0]["amount_cents"] += 1
+        if event["type"] == "cash-moved" and event["kind"] == "payout":
+            event["amount_cents"] -= 1
+
+    path = forge(tmp_path, edit, "settlement", case="invoices-default")
+    assert disputes(path, "line")[0].startswith("invoice INV-000001")
+    assert disputes(path, "result")[0].startswith("cash-moved")
 
 
 def test_a_forgery_that_agrees_with_itself_shows_only_against_earlier_evidence(export, tmp_path):

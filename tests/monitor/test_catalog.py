@@ -19,6 +19,7 @@ IGNORED = {
     },
     "It changes nothing in the market": {
         *("nothing-to-offer", "command-repeated", "command-deferred", "deferred-command-taken"),
+        "message-answered",
         *("message-parked", "message-unparked"),
     },
 }

@@ -14,10 +14,10 @@ from capmarket._play.player import Player
 from capmarket._results.results import Results
 from capmarket_core.messages import credit, forward, imports, setup, trading
 from capmarket_core.messages.results import CorrectionLine, PostCorrection
-from capmarket_core.runtime.history import History
 from tests.promises.stored import statements_in
 from tests.support import random_markets
 from tests.support.cases import CASES
+from tests.support.history import History
 from tests.support.session import at, order, ucap
 
 SEED = 11

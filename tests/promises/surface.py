@@ -113,7 +113,10 @@ def _is_off(option):
 def _defaults_of(path, thing):
     if inspect.isclass(thing) and issubclass(thing, BaseModel):
         optional = {name: f for name, f in thing.model_fields.items() if not f.is_required()}
-        values = {name: f.get_default(call_default_factory=True) for name, f in optional.items()}
+        values = {
+            name: f.get_default(call_default_factory=True, validated_data={})
+            for name, f in optional.items()
+        }
         return {f"{path}({name})": _plain(value) for name, value in values.items()}
     found = {}
     if inspect.isclass(thing):

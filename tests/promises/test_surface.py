@@ -29,6 +29,7 @@ CHECKS = {
 EXPLAINED = {
     # The default moved to `timeout_seconds`, of which this is now an older name.
     "/capmarket.client.Client(patience_seconds) was 60 and is None",
+    "/capmarket.export_market(patience_seconds) was 60 and is None",
     # A corrected fault: with no total limit, no import could ever be awarded. It is the areas' sum.
     "/capmarket.commands.ImportLimits(limit_kw) was 0 and is '<factory>'",
     "/capmarket.rules.ImportLimits(limit_kw) was 0 and is '<factory>'",

@@ -15,6 +15,10 @@ _EVENTS_OF_NOTE = {
     "intake: bilateral-traded": "bilateral trades",
     "credit: margin-call-raised": "margin calls",
     "credit: margin-call-overdue": "margin calls overdue",
+    "settlement: invoice-issued": "invoices",
+    "settlement: invoice-overdue": "invoices overdue",
+    "settlement: load-shifted": "load shifts",
+    "settlement: market-amended": "amendments",
     "imports: window-closed": "windows",
     "settlement: imports-offered": "auctions with $0 offers made for imports",
     "forward: forward-funds-settled": "forward periods settled",
@@ -56,9 +60,10 @@ def _run_many(seeds, safeguard, jobs):
 
 
 def _print_record(record):
+    place = f"{record.market} {record.service}/{record.partition}"
     for entry in record.entries:
         for event in entry.events:
-            click.echo(f"{entry.at} {record.service}/{record.partition} {event.model_dump_json()}")
+            click.echo(f"{entry.at} {place} {event.model_dump_json()}")
 
 
 if __name__ == "__main__":

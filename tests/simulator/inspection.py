@@ -1,5 +1,7 @@
 """The checks that look inside the services, to compare their state with the journal's account."""
 
+from base64 import b64decode
+
 from capmarket._audit.journal import by_stream
 from capmarket._audit.replay import replay
 from capmarket_core.rules.holdings import Holdings, Tally
@@ -15,21 +17,25 @@ class Shadow:
     def __init__(self, services, market):
         self._services = {service.name: service for service in services}
         self._market = market
-        self._position = 0
         self.streams = {}
 
-    def follow(self, store):
-        """Replay what was committed since the last call, and return those records."""
-        records = []
-        for position, data in store.read_journal(self._position):
-            encoded, self._position = EncodedRecord.decode(data), position
+    def follow(self, records):
+        for encoded in records:
             address = Address(encoded.record.service, encoded.record.partition)
             if address not in self.streams:
                 service = self._services[address.service]
                 self.streams[address] = Stream(service, self._market, address.partition)
             self.streams[address].replay(encoded)
-            records.append(encoded.record)
-        return records
+
+    @property
+    def is_holding_messages(self):
+        return any(each.metadata.halted for each in self.streams.values())
+
+    def waiting_messages(self):
+        """The bytes of what is parked behind a halt, or deferred until a deadline has fired."""
+        for metadata in (each.metadata for each in self.streams.values()):
+            yield from (b64decode(each.data) for each in metadata.parked)
+            yield from (each.envelope.encode() for each in metadata.deferred)
 
     def require_equal(self, partition, *, by_snapshot=False):
         streams, address = partition.streams, partition.address
@@ -47,10 +53,13 @@ class Shadow:
 
 
 def require_agreement(shadow, audit, world):
-    """With nothing in flight, intake, credit and settlement agree with the audit on holdings."""
+    """With nothing in flight, intake, credit and settlement agree with the audit."""
+    for name in world.participants if audit.billing.invoices_from is not None else ():
+        audit.billing.require_account_adds_up(name)
+        audit.collateral.require_latest_balance(name)
     for settlement in shadow.states("settlement"):
         for (month, name), unsold_kw in audit.capacity.unsold_kw.items():
-            if f"supplemental-{month}" in audit.books.ended or name not in world.participants:
+            if audit.books.has_ended(f"supplemental-{month}") or name not in world.participants:
                 continue
             partition = world.partition_of(name)
             intake = shadow.streams[Address("intake", partition)].state
@@ -71,7 +80,7 @@ def require_released(shadow, audit):
     """Once every auction has ended no offer or hold is left, nor anything of a finished month."""
     left, kept = [], []
     for intake in shadow.states("intake"):
-        left += intake.books
+        left += [*intake.books, *intake.replacements, *intake.incoming, *intake.held_gates]
         kept += [("intake", month) for month in intake.accounts]
         for month, accounts in intake.accounts.items():
             left += [
@@ -86,14 +95,16 @@ def require_released(shadow, audit):
         kept += [("credit", month[:7]) for month in credit.terms]
     for service in ("imports", "settlement"):
         kept += [(service, month) for state in shadow.states(service) for month in state.months]
-    left += [f"{m} in {service}" for service, m in kept if f"supplemental-{m}" in audit.books.ended]
+    left += [
+        f"{m} in {service}" for service, m in kept if audit.books.has_ended(f"supplemental-{m}")
+    ]
     if left:
         raise Violation("all-released", f"still kept: {', '.join(left)}")
 
 
-def require_confirmed(store):
+def require_confirmed(store, market):
     """`capmarket audit` finds its way through the journal, however the messages raced."""
-    streams = by_stream(EncodedRecord.decode(data) for _, data in store.read_journal())
+    streams = by_stream(EncodedRecord.decode(data) for _, data in store.read_journal(market=market))
     if disputes := replay(streams).disputes:
         raise Violation("audit-confirms", str(disputes[0]))
 

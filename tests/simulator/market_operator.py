@@ -1,34 +1,32 @@
 """The operator, who sets the market up and then keeps changing it."""
 
+from dataclasses import replace
 from datetime import timedelta
 from decimal import Decimal
 
-from capmarket_core.messages import credit, imports, results, setup
+from capmarket_core.messages import imports, resources, setup
 from capmarket_core.rules.curves import CurveLine, CurvePoint, DemandCurve
 from capmarket_core.rules.months import month_range, season_of
-from capmarket_core.rules.units import MAX_CENTS
 from tests.simulator.actor import Actor
 
 
 class Operator(Actor):
     def moves(self):
         return {
-            self.post_collateral: 3,
-            self.withdraw_collateral: 2,
-            self.record_payment: 1.5,
             self.decide_transfer: 4,
             self.correct_ucap: 2,
             self.correct_external_capacity: 1.5,
             self.correct_loads: 0.7,
             self.correct_curves: 0.7,
             self.mitigate: 0.3,
-            self.post_correction: 0.7,
+            self.change_owner: 0.7,
+            self.amend: 0.6,
             self.schedule_late: 0.7,
             self.postpone: 0.8,
             self.cancel: 0.5,
         }
 
-    def set_up(self):
+    def set_up(self, treasurer):
         rng, world, months = self.rng, self.world, self.world.all_months
         yield setup.OpenMarket(definition=world.definition)
         yield setup.RegisterParticipants(participants=world.participants)
@@ -43,27 +41,11 @@ class Operator(Actor):
             yield self.mitigate(months)
         for name in world.participants:
             if name in world.suppliers or rng.random() < 0.5:
-                yield self._resources(setup.SetUcap, name, months, world.zones)
+                yield self._resources(resources.SetUcap, name, months, world.zones)
             if world.areas and rng.random() < 0.7:
-                yield self._resources(setup.SetExternalCapacity, name, months, world.areas)
-            yield self.post_collateral(name)
+                yield self._resources(resources.SetExternalCapacity, name, months, world.areas)
+            yield treasurer.post_collateral(name)
         yield from self._calendar()
-
-    def post_collateral(self, name=None):
-        cents = self.kw(self.rng.choice((2, 10, 40))) * 1000
-        return credit.PostCollateral(participant=name or self.anyone(), amount_cents=cents)
-
-    def withdraw_collateral(self):
-        cents = self.audit.collateral.accounts[name := self.anyone()].free_cents
-        cents = min(self.part_of(cents), MAX_CENTS)
-        return credit.WithdrawCollateral(participant=name, amount_cents=cents)
-
-    def record_payment(self):
-        accounts = self.audit.collateral.accounts
-        name = self.pick(name for name in self.world.participants if accounts[name].debts_cents)
-        return name and credit.RecordPayment(
-            participant=name, amount_cents=self.part_of(accounts[name].debts_cents)
-        )
 
     def decide_transfer(self):
         transfer = self.pick(self.audit.imports.transfers.values())
@@ -75,11 +57,13 @@ class Operator(Actor):
         )
 
     def correct_ucap(self):
-        return self._resources(setup.SetUcap, self.anyone(), self.months(), self.world.zones)
+        return self._resources(resources.SetUcap, self.anyone(), self.months(), self.world.zones)
 
     def correct_external_capacity(self):
         if areas := self.world.areas:
-            return self._resources(setup.SetExternalCapacity, self.anyone(), self.months(), areas)
+            return self._resources(
+                resources.SetExternalCapacity, self.anyone(), self.months(), areas
+            )
         return None
 
     def correct_loads(self):
@@ -99,21 +83,30 @@ class Operator(Actor):
                 summer_kw=10 * self.world.unit_kw,
                 winter_kw=10 * self.world.unit_kw + self.kw(1),
                 annual_cap_cents=self.rng.randint(1000, 8000),
+                resources=self.pick(((), (f"{self.pick(self.world.zones)} unit 1",))),
             )
             for name in self.rng.sample(self.world.suppliers, self.rng.randint(1, 2))
         ]
         return setup.SetMitigation(months=months or self.months(), owners=owners)
 
-    def post_correction(self):
-        month, cents = self.pick(self.world.months), self.kw()
-        lines = [
-            results.CorrectionLine(participant=name, amount_cents=amount)
-            for name, amount in ((self.anyone(), cents), ("(operator)", -self.part_of(cents)))
-        ]
-        if self.rng.random() < 0.7:
-            lines[1] = results.CorrectionLine(participant=self.anyone(), amount_cents=-cents)
-        entry = f"{month}-{self.part_of(self.audit.ledger.lines_posted[month])}"
-        return results.PostCorrection(month=month, corrects=entry, lines=lines, reason="metering")
+    def change_owner(self):
+        month, (seller, buyer) = self.month(), self.rng.sample(self.world.participants, 2)
+        resource = self.pick(self.audit.capacity.resources[month, seller])
+        return resource and resources.ChangeOwner(
+            participant=seller, resource=resource, to_participant=buyer, from_month=month
+        )
+
+    def amend(self):
+        """Move to edition 2, or change a rule. The auditors take zones and limits as fixed."""
+        month = self.month()
+        old = self.audit.books.definition_for(month)
+        changes = (
+            {"edition": 2},
+            {"rules": replace(old.rules, billing="invoices")},
+            {"rules": replace(old.rules, excess_locality=self.pick(("count", "disregard")))},
+        )
+        new = replace(old, **self.pick(changes))
+        return setup.AmendMarket(from_month=month, definition=new, reason="a filing")
 
     def schedule_late(self):
         """An auction at short notice, perhaps open already, perhaps closing with another."""
@@ -148,8 +141,9 @@ class Operator(Actor):
         rng, world = self.rng, self.world
         season = [m for m in world.months if season_of(m) == season_of(world.months[0])]
         planned = [("strip", month_range(season[0], season[-1]), rng.randint(1, 2))]
-        for month in world.months:
-            slot = rng.randint(2, 4)
+        for number, month in enumerate(world.months):
+            slot = rng.randint(2, 4) + number * world.days_between_months // 4
+            slot += 4 * bool(world.days_between_months)
             planned += [("monthly", month, slot), ("spot", month, slot + rng.randint(0, 2))]
         rng.shuffle(planned)
         for kind, months, slot in planned:
@@ -170,7 +164,7 @@ class Operator(Actor):
 
     def _resources(self, kind, name, months, places):
         rows = [
-            setup.Ucap(
+            resources.Ucap(
                 months=months,
                 resource=f"{place} unit {self.rng.randint(1, 2)}",
                 zone=place,

@@ -14,9 +14,13 @@ class Participants(Actor):
             self.propose: 4,
             self.confirm: 5,
             self.withdraw_proposal: 0.5,
+            self.decline: 0.5,
             self.request_import: 7,
             self.revise_request: 2.5,
             self.transfer: 5,
+            self.answer_transfer: 4,
+            self.offer_rest: 2,
+            self.replace_orders: 3,
         }
 
     def bid(self):
@@ -45,6 +49,25 @@ class Participants(Actor):
             )
         return None
 
+    def offer_rest(self):
+        offer = self.offer()
+        return offer and trading.OfferRest(**offer.model_dump(exclude={"type", "side", "kw"}))
+
+    def replace_orders(self):
+        """Some new orders, a few under the ids of old ones, which may change sides."""
+        if not (old := self._order()):
+            return None
+        auction, name = self.audit.books.auctions[old["auction"]], old["participant"]
+        orders = []
+        for order in self.rng.sample((old["order"], self.new_id("o")), self.rng.randint(0, 2)):
+            terms = {"side": "buy", "kw": self.kw()}
+            if self.rng.random() < 0.6 and (source := self._source(auction.each_month[0], name)):
+                terms = source | {"side": "sell", "kw": self.pick((source["kw"], "rest"))}
+            orders.append(trading.OrderTerms(order=order, price_cents=self.price_cents(), **terms))
+        return trading.ReplaceOrders(
+            participant=name, auction=auction.id, orders=orders, check_only=self.rng.random() < 0.2
+        )
+
     def amend(self):
         order = self._order()
         return order and trading.AmendOrder(kw=self.kw(), price_cents=self.price_cents(), **order)
@@ -63,11 +86,12 @@ class Participants(Actor):
     def confirm(self):
         deal = self._proposal()
         return deal and trading.ConfirmBilateral(
-            participant=deal.buyer,
-            bilateral=deal.bilateral,
-            seller=deal.seller,
-            month=deal.parcel.month,
+            **_as_buyer(deal), kw=self.pick((None, deal.parcel.kw, deal.parcel.kw, self.kw()))
         )
+
+    def decline(self):
+        deal = self._proposal()
+        return deal and trading.DeclineBilateral(**_as_buyer(deal))
 
     def withdraw_proposal(self):
         deal = self._proposal()
@@ -77,7 +101,7 @@ class Participants(Actor):
 
     def request_import(self):
         months = self.months()
-        if +self.audit.imports.rights_kw[months[:7]] and self.rng.random() < 0.6:
+        if +self.audit.imports.rights_kw[months[:7]] and self.rng.random() < 0.4:
             return None
         if spare := self.pick((+self.audit.imports.spare_kw(months[:7])).items()):
             (name, area), kw = spare
@@ -114,6 +138,16 @@ class Participants(Actor):
             to_area=to_area,
         )
 
+    def answer_transfer(self):
+        transfer = self.pick(self.audit.imports.transfers.values())
+        return transfer and imports.AnswerTransfer(
+            participant=transfer.to_participant,
+            transfer=transfer.id,
+            sender=transfer.participant,
+            month=transfer.month,
+            accept=self.rng.random() < 0.85,
+        )
+
     def _open_auction(self, *kinds):
         """One that is open or, now and then, one that has closed and not yet cleared."""
         now, late = self.clock.now, self.rng.random() < 0.1
@@ -141,7 +175,12 @@ class Participants(Actor):
         (kind, name), kw = free
         resources = self.audit.capacity.resources[month, seller]
         if kind == "right":
-            name = self.pick(each for each in resources if name.endswith(resources[each].zone))
+            name = self.pick(each for each in resources if f"@{resources[each].zone}" in name)
         elif kind == "resource" and resources[name].external and self.rng.random() < 0.8:
             return self._source(month, seller)
         return {"zone" if kind == "location" else "resource": name, "kw": self.part_of(kw)}
+
+
+def _as_buyer(deal):
+    named = {"bilateral": deal.bilateral, "seller": deal.seller, "month": deal.parcel.month}
+    return {"participant": deal.buyer, **named}

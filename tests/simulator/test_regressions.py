@@ -99,7 +99,7 @@ def test_an_auction_that_imports_hears_of_after_the_spot_gate_grants_nothing():
 
 
 def test_cancelling_a_spot_auction_closes_the_months_window():
-    market = LiveJune("2025-05-01 09:00")
+    market = LiveJune("2025-05-23 09:00")
     market.do(SCHEDULE_SPOT, request(30), CANCEL_SPOT)
     assert len(market.events("imports", "window-closed")) == 1
 
@@ -116,7 +116,7 @@ def test_cancelling_a_spot_auction_lapses_the_months_transfers():
 
 
 def test_a_trade_that_races_a_cancellation_does_not_revive_the_month():
-    market, deal = LiveJune("2025-05-01 09:00"), {"bilateral": "b", "month": JUNE}
+    market, deal = LiveJune("2025-05-23 09:00"), {"bilateral": "b", "month": JUNE}
     proposal = trading.ProposeBilateral(participant="A", buyer="B", kw=5, zone="NYCA", **deal)
     market.do(SCHEDULE_SPOT, proposal)
     market.send(trading.ConfirmBilateral(participant="B", seller="A", **deal))

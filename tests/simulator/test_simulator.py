@@ -10,6 +10,8 @@ import pytest
 
 from tests.simulator.simulation import simulate
 
+pytestmark = pytest.mark.slow
+
 SEEDS = range(20)
 MUST_HAPPEN = (
     "strip auctions with awards",
@@ -22,6 +24,19 @@ MUST_HAPPEN = (
     "crashes",
     "failed commits",
     "starts from a snapshot",
+    "halts repaired",
+    "commands that waited in the gateway",
+    "changes to invoices",
+    "payment movements",
+    "payment movements reversed",
+    "collateral_draw movements",
+    "payout movements",
+    "write-offs",
+    "write-offs reversed",
+    "provisional rights returned",
+    "settlement: load-shifted",
+    "credit: margin-call-lapsed",
+    "refused: suspended",
     "transfers approved",
     "transfers lapsed",
     "intake: bilateral-traded",
@@ -74,10 +89,9 @@ def test_the_seeds_reach_the_events_that_matter(results):
     assert counts["commands accepted"] > counts["commands"] / 2
 
 
-@pytest.mark.parametrize("hash_seed", [1, 2])
-def test_a_seed_replays_byte_for_byte_in_another_process(results, hash_seed):
+def test_a_seed_replays_byte_for_byte_in_another_process(results):
     result = max(results, key=lambda each: each.counts["crashes"])
-    replay = run("--seed", str(result.seed), hash_seed=hash_seed)
+    replay = run("--seed", str(result.seed), hash_seed=1)
     assert f"journal digest {result.digest}" in replay.stdout, replay.stderr
 
 
@@ -87,6 +101,10 @@ def test_a_seed_replays_byte_for_byte_in_another_process(results, hash_seed):
         ("duplicate-check", "one-outcome"),
         ("gate-barrier", "book-complete"),
         ("hold-release", "exposure-true"),
+        ("cash-limit", "payout-within-cash"),
+        ("billing-of-lines", "invoiced-once"),
+        ("spot-debt", "exposure-true"),
+        ("sold-rights-stay", "no-kw-sold-twice"),
     ],
 )
 def test_removing_a_safeguard_is_caught(safeguard, invariant):

@@ -22,5 +22,7 @@ def make_wild(rng, world, command):
         "amount_cents": (1, MAX_CENTS),
     }
     fields = dict(command)
-    name = rng.choice([name for name in choices if name in fields])
+    if not (names := [name for name in choices if name in fields]):
+        return command
+    name = rng.choice(names)
     return type(command)(**fields | {name: rng.choice(choices[name])})

@@ -52,9 +52,9 @@ def audit(
     in_views, wrong = compare("published", export.published.figures, replayed, due)
     disputes += wrong
 
-    prices, lines = (
+    prices, lines, invoices = (
         Tally(sum(each.kind == kind for each in replayed), in_journal[kind], in_views[kind])
-        for kind in ("price", "line")
+        for kind in ("price", "line", "invoice")
     )
     unshown = len(every - due - {figure.id for figure in export.published.figures})
     return Verdict(
@@ -64,6 +64,7 @@ def audit(
         streams=len(streams),
         prices=prices,
         lines=lines,
+        invoices=invoices,
         disputes=tuple(disputes),
         notes=_notes(in_flight, unshown, findings.failed_commands),
         commands=findings.commands,

@@ -17,7 +17,8 @@ from capmarket._audit.verdict import AuditError
 from capmarket_core.runtime.progress import is_quiet
 
 FORMAT = "capmarket-audit"
-VERSION = 1
+VERSION = 2
+"""Version 2 added invoices to the published figures, and may hold records of format 2."""
 FIRST_RECORD_LINE = 3
 
 
@@ -29,7 +30,7 @@ class Manifest(_Stored):
     """`quiet` says that no message was in flight between the market's streams."""
 
     format: Literal["capmarket-audit"] = "capmarket-audit"
-    version: Literal[1] = 1
+    version: Literal[1, 2] = 2
     market: str
     exported_at: datetime
     quiet: bool
@@ -85,10 +86,10 @@ class Export:
         header = _header(lines[0] if lines else b"")
         if header.get("format") != FORMAT:
             raise AuditError(f"{path} is not an export made by capmarket audit")
-        if (version := header.get("version")) != VERSION:
+        if (version := header.get("version")) not in range(1, VERSION + 1):
             raise AuditError(
-                f"{path} has format version {version!r}, and this release reads {VERSION}: "
-                "upgrade capmarket"
+                f"{path} has format version {version!r}, and this release reads up to "
+                f"{VERSION}: upgrade capmarket"
             )
         if len(lines) < 2:
             raise AuditError(f"{path} ends after its manifest")

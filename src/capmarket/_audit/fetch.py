@@ -6,23 +6,26 @@ of the journal holds, and the journal that is kept is read after the views.
 """
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from capmarket._audit import figures
 from capmarket._audit.check import journalled_figures
 from capmarket._audit.export_file import Export, Published
 from capmarket._audit.figures import Figure
 from capmarket._audit.journal import Streams, by_stream, consistent_cut
+from capmarket._audit.published import published
 from capmarket._audit.verdict import AuditError
 from capmarket_core.runtime.stream import EncodedRecord
+from capmarket_read.projections.invoices import InvoiceView
+from capmarket_read.rows import R
 
 if TYPE_CHECKING:
     from capmarket.client import Market
 
-_PATIENCE_SECONDS = 60
+_TIMEOUT_SECONDS = 60
 _CONNECT_SECONDS = 2
 _POLL_SECONDS = 0.5
 
@@ -33,22 +36,26 @@ def export_market(
     market: str,
     path: str | PathLike[str],
     *,
-    patience_seconds: float = _PATIENCE_SECONDS,
+    timeout_seconds: float = _TIMEOUT_SECONDS,
+    patience_seconds: float | None = None,
 ) -> None:
     """Write a live market's journal and published figures to a file, for `audit`.
 
-    The key is an operator's or a monitor's. `patience_seconds` is how long the gateway and its
-    views get to catch up. Raises `AuditError`, and then leaves the path as it was.
+    The key is an operator's or a monitor's. `timeout_seconds`, or by its older name
+    `patience_seconds`, is how long the gateway and its views get to catch up. Raises `AuditError`,
+    and then leaves the path as it was.
     """
     from capmarket.client import ApiError, Client  # It loads an HTTP client.
 
+    timeout = timeout_seconds if patience_seconds is None else patience_seconds
     try:
-        with Client(url, key, patience_seconds=min(patience_seconds, _CONNECT_SECONDS)) as client:
+        with Client(url, key, timeout_seconds=min(timeout, _CONNECT_SECONDS)) as client:
             if client.me().role == "participant":
                 raise AuditError("the journal needs an operator's or a monitor's key")
-        with Client(url, key, patience_seconds=patience_seconds) as client:
+        with Client(url, key, timeout_seconds=timeout) as client:
             live = client.market(market)
-            export = take(market, live.journal, lambda: list(_published(live)), patience_seconds)
+            rows = partial(_rows, live)
+            export = take(market, live.journal, lambda: list(published(rows)), timeout)
     except ApiError as error:
         raise AuditError(error.detail) from error
     except ValueError as error:
@@ -60,7 +67,7 @@ def take(
     market: str,
     read_journal: Callable[[], list[bytes]],
     read_views: Callable[[], list[Figure]],
-    patience_seconds: float,
+    timeout_seconds: float,
 ) -> Export:
     def read() -> Streams:
         return by_stream(map(EncodedRecord.decode, read_journal()))
@@ -68,7 +75,7 @@ def take(
     shown, streams = read_views(), read()
     through, due = _lengths(streams), _ids(journalled_figures(streams))
     if not due <= _ids(shown):
-        deadline = time.monotonic() + patience_seconds
+        deadline = time.monotonic() + timeout_seconds
         while not due <= _ids(shown := read_views()) and time.monotonic() < deadline:
             time.sleep(_POLL_SECONDS)
         streams = read()
@@ -90,17 +97,13 @@ def _lengths(streams: Streams) -> dict[str, int]:
     return {name: len(records) for name, records in streams.items()}
 
 
-def _published(market: "Market") -> Iterator[Figure]:
-    from capmarket_read.views.models import forward
+def _rows(market: "Market", kind: type[R]) -> list[R]:
+    from capmarket.client import ApiError
 
-    yield from (figures.zone_price(price.auction, price) for price in market.prices())
-    yield from (figures.statement_line(line.entry, line) for line in market.statement_lines())
-    for period in market.items("forward/periods", forward.ForwardPeriodView):
-        if period.clearing is not None:
-            yield figures.clock_price(period.period, period.clearing)
-    for auction in market.items("forward/auctions", forward.ForwardAuctionView):
-        if auction.status == "cleared":
-            yield figures.forward_price(auction)
-    for statement in market.items("forward/statements", forward.ForwardStatement):
-        for number, line in enumerate(statement.lines, 1):
-            yield figures.forward_line(statement.period, number, line)
+    assert kind.spec.route is not None
+    try:
+        return list(market.items(kind.spec.route.path, kind))
+    except ApiError as error:
+        if kind is InvoiceView and error.status == 404:  # Release 0.1.0 has no such route.
+            return []
+        raise

@@ -1,4 +1,4 @@
-"""Prices and statement lines in one form, whether journalled, replayed or published."""
+"""Prices, statement lines and invoices in one form, whether journalled, replayed or published."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Set
@@ -8,18 +8,22 @@ from pydantic import BaseModel, ConfigDict
 from pydantic_core import to_jsonable_python
 
 from capmarket._audit.differences import differing, show
-from capmarket._audit.verdict import Dispute
+from capmarket._audit.verdict import Dispute, DisputeKind
 from capmarket_core.messages import forward as m
 from capmarket_core.messages.base import Event, ServiceName
+from capmarket_core.messages.invoices import InvoiceIssued
 from capmarket_core.messages.results import LinesPosted, PricesSet
 from capmarket_core.rules.ledger import entry_id
 
-Kind: TypeAlias = Literal["price", "line"]
+Kind: TypeAlias = Literal["price", "line", "invoice"]
+
+_DISPUTE_KIND: dict[Kind, DisputeKind] = {"price": "price", "line": "line", "invoice": "line"}
 
 FIGURE_SERVICES: tuple[ServiceName, ...] = ("settlement", "forward")
 FIGURE_EVENTS = (
     PricesSet,
     LinesPosted,
+    InvoiceIssued,
     m.ForwardClockCleared,
     m.ForwardAuctionCleared,
     m.ForwardLinesPosted,
@@ -33,6 +37,7 @@ _LINE = (
     "amount_cents", "participant", "item", "month", "zone", "kw", "price_cents", "uncapped_cents",
     "portion", "corrects",
 )  # fmt: skip
+_INVOICE = "amount_cents", "participant", "issued_at", "due_at", "months"
 _FORWARD_LINE = (
     "amount_cents", "participant", "item", "kw", "days", "kw_days", "price_cents", "multiple",
     "pool_cents", "total_kw_days", "reference",
@@ -74,8 +79,14 @@ def forward_price(cleared: Any) -> Figure:
     return _figure("price", (cleared.period, cleared.auction), cleared, _FORWARD_PRICE)
 
 
-def statement_line(entry: str, line: Any) -> Figure:
-    return _figure("line", (entry,), line, _LINE)
+def statement_line(entry: str, line: Any, item: str) -> Figure:
+    figure = _figure("line", (entry,), line, _LINE)
+    figure.values["item"] = item
+    return figure
+
+
+def invoice(number: str, issued: Any) -> Figure:
+    return _figure("invoice", (number,), issued, _INVOICE)
 
 
 def forward_line(period: str, number: int, line: Any) -> Figure:
@@ -91,7 +102,9 @@ def figures_in(events: Iterable[Event]) -> Iterator[Figure]:
                 yield from (zone_price(event.auction, price) for price in event.prices)
             case LinesPosted():
                 for number, line in enumerate(event.lines, event.first_number):
-                    yield statement_line(entry_id(event.month, number), line)
+                    yield statement_line(entry_id(event.month, number), line, line.item)
+            case InvoiceIssued():
+                yield invoice(event.invoice.id, event.invoice)
             case m.ForwardClockCleared():
                 yield clock_price(event.period, event)
             case m.ForwardAuctionCleared():
@@ -116,10 +129,10 @@ def compare(
             continue
         sides = differing(claim.values, right.values) if right else (claim.headline, "none")
         found, expected = f"{source} with {sides[0]}", f"the replay gives {sides[1]}"
-        disputes.append(Dispute(claim.kind, claim.name, found, expected))
+        disputes.append(Dispute(_DISPUTE_KIND[claim.kind], claim.name, found, expected))
     for right in (figure for figure in left.values() if figure.id in due):
         expected = f"the replay gives {right.headline}"
-        disputes.append(Dispute(right.kind, right.name, f"not {source}", expected))
+        disputes.append(Dispute(_DISPUTE_KIND[right.kind], right.name, f"not {source}", expected))
     return confirmed, disputes
 
 

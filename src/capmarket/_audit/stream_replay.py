@@ -24,9 +24,11 @@ from capmarket_core.messages.processing import (
     CommandReceived,
     CommandRefused,
     CommandRepeated,
+    DeferredCommandTaken,
+    MessageAnswered,
     ProcessingEvent,
 )
-from capmarket_core.messages.wire import Entry, Origin
+from capmarket_core.messages.wire import Entry, Envelope, Origin
 from capmarket_core.rules.refusals import Reason
 from capmarket_core.runtime.decision import decision
 from capmarket_core.runtime.service import Context, Output, Outputs, Send, Service
@@ -63,6 +65,7 @@ class StreamReplay:
         self._partitions = partitions
         self._inbox, self._inbox_of = inbox_of(self.name), inbox_of
         self._findings = findings
+        self._deferred_next: Origin | None = None
         self._batch, self._sequence, self._at = self.batches[0], 0, first.now
 
     @property
@@ -85,6 +88,14 @@ class StreamReplay:
 
     def _play(self, entry: Entry) -> None:
         first = entry.events[0]
+        if self._deferred_next is not None:
+            if entry.origin != self._deferred_next:
+                found, expected = "a deferred command is taken up", "it is never decided"
+                self._findings.disputes.append(Dispute("input", self.place, found, expected))
+            self._deferred_next = None
+        if isinstance(first, DeferredCommandTaken):
+            envelope = self._stream.metadata.deferred[0].envelope
+            self._deferred_next = Envelope.model_validate_json(envelope).origin
         if isinstance(first, CommandRepeated):
             self._require_key(entry.origin, seen=True)
         elif isinstance(first, ProcessingEvent) and not isinstance(first, _DECIDED):
@@ -231,7 +242,7 @@ class StreamReplay:
         return Context(market, partition, self._partitions, now, self._batch.end.rules_version)
 
 
-_DECIDED = CommandReceived, CommandAccepted, CommandRefused
+_DECIDED = CommandReceived, CommandAccepted, CommandRefused, MessageAnswered
 """The runtime's events that are part of a decision. The others only report on a message."""
 
 

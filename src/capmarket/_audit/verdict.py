@@ -50,6 +50,7 @@ class Verdict:
     notes: tuple[str, ...]
     commands: int
     messages: int
+    invoices: Tally
 
     @property
     def confirmed(self) -> bool:

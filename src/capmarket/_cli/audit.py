@@ -79,7 +79,10 @@ def _report(verdict: Verdict, file: Path) -> list[str]:
         f"Decided again: {verdict.commands:,} commands, {verdict.messages:,} messages between "
         "services",
     ]
-    for name, tally in (("Prices", verdict.prices), ("Statement lines", verdict.lines)):
+    tallies = {"Prices": verdict.prices, "Statement lines": verdict.lines}
+    if verdict.invoices.replayed:
+        tallies["Invoices"] = verdict.invoices
+    for name, tally in tallies.items():
         lines.append(
             f"{name}: {tally.replayed:,} replayed, {tally.journalled:,} confirmed as journalled, "
             f"{tally.published:,} as published"

@@ -49,6 +49,16 @@ class CommandRefused(ProcessingEvent):
     message: str
 
 
+class MessageAnswered(ProcessingEvent):
+    """A message from another service led to new messages, and to no other event.
+
+    This marks when it was decided, which the audit needs in order to decide it again.
+    """
+
+    type: Literal["message-answered"] = "message-answered"
+    message_type: str
+
+
 class CommandSetAside(ProcessingEvent):
     """Bytes from outside that are no command for this partition. They are kept, in base64."""
 

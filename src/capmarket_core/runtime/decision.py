@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from capmarket_core.messages.base import Command, Message
-from capmarket_core.messages.processing import CommandAccepted, CommandRefused
+from capmarket_core.messages.processing import CommandAccepted, CommandRefused, MessageAnswered
 from capmarket_core.messages.setup import OpenMarket, SetupFact
 from capmarket_core.rules.refusals import Reason, Refusal
 from capmarket_core.runtime.service import Context, Outputs, Send, Service, ServiceState, State
@@ -22,12 +22,16 @@ def decision(
         yield message
         if (clock := state.market.sandbox_clock) is not None:  # The fact may have moved it.
             context = replace(context, now=clock.to)
-    passed_on = False
+    passed_on, answered, journalled = False, False, isinstance(message, SetupFact)
     try:
         if owes_outcome:
             _require_known(state, message, context)
         for output in service.decide(state, message, context):
-            passed_on |= type(output) is Send and output.owes_outcome
+            if type(output) is Send:
+                passed_on |= output.owes_outcome
+                answered |= output.message is not message
+            else:
+                journalled = True
             yield output
     except Refusal as refusal:
         if not owes_outcome:
@@ -36,6 +40,13 @@ def decision(
     else:
         if owes_outcome and not passed_on:
             yield _ACCEPTED
+        elif (
+            answered
+            and not journalled
+            and not isinstance(message, Command)
+            and context.rules_version >= 2
+        ):
+            yield MessageAnswered(message_type=message.type)
 
 
 def _require_known(state: ServiceState, message: Message, context: Context) -> None:

@@ -1,9 +1,10 @@
 """An independent account of the market, kept from its journals alone."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 
 from capmarket_core.messages.base import SERVICE_NAMES
 from tests.simulator.audit.base import Seen
+from tests.simulator.audit.billing import Billing
 from tests.simulator.audit.books import Books
 from tests.simulator.audit.capacity import Capacity
 from tests.simulator.audit.collateral import Collateral
@@ -15,19 +16,21 @@ from tests.simulator.audit.ledger import Ledger
 class Audit:
     """`counts` has each kind of event by service, and each outcome of note."""
 
-    def __init__(self, world):
-        self.counts = Counter()
+    def __init__(self, world, counts):
+        self.counts = counts
         self.commands = Commands(self.counts)
-        self.books = Books(self.counts)
+        self.books = Books(world, self.counts)
         self.imports = Imports(world, self.counts)
         self.capacity = Capacity(world, self.books)
-        self.collateral = Collateral(world, self.books)
+        self.billing = Billing(world, self.counts)
+        self.collateral = Collateral(world, self.books, self.billing)
         self.ledger = Ledger()
         self._auditors = (
             self.commands,
             self.books,
             self.imports,
             self.capacity,
+            self.billing,
             self.collateral,
             self.ledger,
         )

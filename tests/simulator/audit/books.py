@@ -2,14 +2,18 @@
 
 from collections import Counter, defaultdict
 
+from capmarket_core.rules.orders import Offer
 from tests.simulator.audit.base import Auditor, Violation, on
 
 
 class Books(Auditor):
     """`accepted` is what intake and credit told participants, by auction, participant and id."""
 
-    def __init__(self, counts):
+    def __init__(self, world, counts):
         self._counts = counts
+        self._definitions = {"": world.definition}
+        self.suspended, self.waited_in_gateway = set(), set()
+        self._replaceable, self._last_gate, self._received_at = set(), {}, {}
         self.auctions, self.ended = {}, {}
         self.accepted = defaultdict(dict)
         self._booked = defaultdict(dict)
@@ -20,8 +24,38 @@ class Books(Auditor):
     def pending(self):
         return [auction for name, auction in self.auctions.items() if name not in self.ended]
 
+    def has_ended(self, name):
+        """Whether it is over for good. One cancelled before it opened may be scheduled again."""
+        return name in self.ended and name not in self._replaceable
+
+    def definition_for(self, month):
+        return self._definitions[max(first for first in self._definitions if first <= month)]
+
+    @on("settlement", "market-amended")
+    def _amended(self, event, seen):
+        self._definitions[event.from_month] = event.definition
+
+    @on("settlement", "participant-suspended", "participant-reinstated")
+    def _suspended(self, event, seen):
+        self.suspended ^= {event.participant}
+
+    @on("intake", "gate-closed")
+    def _gate_closed(self, event, seen):
+        self._last_gate[seen.partition] = self._calendars[seen.partition][event.auction].closes
+
+    @on("intake", "command-received")
+    def _received(self, event, seen):
+        self._received_at[seen.origin] = seen.at
+        if (seen.origin.key, event.appended_at) in self.waited_in_gateway:
+            self._counts["commands that waited in the gateway"] += 1
+            if event.appended_at < self._last_gate.get(seen.partition, event.appended_at):
+                raise Violation("gate-waits", f"a gate closed before {event!r} was decided")
+
     @on("settlement", "auction-scheduled")
     def _scheduled(self, event, seen):
+        if event.auction.id in self._replaceable:
+            self._replaceable.remove(event.auction.id)
+            del self.ended[event.auction.id]
         self._counts["gates moved"] += event.auction.id in self.auctions
         self.auctions[event.auction.id] = event.auction
 
@@ -32,7 +66,8 @@ class Books(Auditor):
     @on("intake", "offer-accepted", "bid-referred", "order-withdrawn")
     def _timed(self, event, seen):
         auction = self._calendars[seen.partition][event.auction]
-        if not auction.opens <= seen.at < auction.closes:
+        # A replacement takes effect once credit has answered, and the gate waits for that.
+        if not auction.opens <= self._received_at[seen.origin] < auction.closes:
             raise Violation("gate-holds", f"{event!r} passed at {seen.at}")
 
     @on("intake", "offer-accepted", "order-withdrawn")
@@ -68,6 +103,8 @@ class Books(Auditor):
     def _ended(self, event, seen):
         name, kind = event.auction, self.auctions[event.auction].kind
         self.ended[name] = event.status
+        if event.replaceable:
+            self._replaceable.add(name)
         self._counts[f"auctions {event.status}"] += 1
         self._counts[f"{kind} auctions with awards"] += bool(self._awarded_kw[name])
         if event.status == "cleared":
@@ -83,7 +120,9 @@ class Books(Auditor):
 
 def _enter(book, event):
     if event.type == "order-withdrawn":
-        del book[event.participant, event.order]
+        # In a replacement an id can change sides, and its new order can overtake the withdrawal.
+        if isinstance(book[event.participant, event.order], Offer) == (event.side == "sell"):
+            del book[event.participant, event.order]
     else:
         order = event.bid if event.type == "bid-accepted" else event.offer
         book[order.participant, order.id] = order

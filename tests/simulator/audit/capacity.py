@@ -17,6 +17,7 @@ class Capacity(Auditor):
         self.proposals = {}
         self._counted_kw = defaultdict(Counter)
         self._obligated = set()
+        self._rights_on_their_way, self._returning_kw = [], Counter()
         self._changed = set()
 
     def free_kw(self, month, participant):
@@ -50,6 +51,28 @@ class Capacity(Auditor):
         self._account(event.month, event.participant)["right", event.right.id] += event.right.kw
         if event.right.obligated:
             self._obligated.add((event.month, event.participant, event.right.id))
+
+    @on("imports", "right-received")
+    def _sent_right(self, event, seen):
+        self._rights_on_their_way.append(event)
+
+    @on("intake", "right-received")
+    def _heard_of_right(self, event, seen):
+        if event in self._rights_on_their_way:
+            self._rights_on_their_way.remove(event)
+        else:  # Imports restores what was given back too late to be of use.
+            self._gained_right(event, seen)
+            self._returning_kw[event.month, event.participant] -= event.right.kw
+
+    @on("intake", "rights-returned")
+    def _returned_rights(self, event, seen):
+        for right in event.rights:
+            self._account(event.month, event.participant)["right", right.id] -= right.kw
+            self._returning_kw[event.month, event.participant] += right.kw
+
+    @on("imports", "rights-returned")
+    def _took_back(self, event, seen):
+        self._returning_kw[event.month, event.participant] -= sum(r.kw for r in event.rights)
 
     @on("imports", "transfer-ended")
     def _lost_right(self, event, seen):
@@ -100,6 +123,7 @@ class Capacity(Auditor):
         for key in sorted(self._changed):
             free_kw = self.free_kw(*key)
             uncounted_kw = self.by_location_kw(free_kw)
+            uncounted_kw[self._root] += self._returning_kw[key]  # Its holder still has these.
             uncounted_kw.subtract(self._counted_kw[key])
             if over := -free_kw or -uncounted_kw:
                 raise Violation("no-kw-sold-twice", f"{key} is over by {dict(over)} kW")

@@ -1,8 +1,9 @@
-"""Each acknowledged command is taken once and answered once, and no market halts."""
+"""Each acknowledged command is taken once and answered once, and no market halts unless made to."""
 
 from collections import Counter
 
 from tests.simulator.audit.base import Auditor, Violation, on
+from tests.simulator.faults import Bug
 
 
 class Commands(Auditor):
@@ -14,18 +15,21 @@ class Commands(Auditor):
         self._received = set()
         self._unanswered = set()
         self.outcomes = {}
+        self.may_fail = False
 
     def acknowledge(self, key):
         self._unread[key] += 1
         if key not in self.outcomes:
             self._unanswered.add(key)
 
-    def require_in_flight(self, store):
-        """A command with no outcome yet must lie, durably, in an inbox that owes it one."""
+    def require_in_flight(self, store, shadow):
+        """A command with no outcome yet must lie, durably, in an inbox or a journal."""
         if not self._unanswered:
             return
         inboxes = (delivery.data for _, _, delivery in store.read_inboxes())
-        owed = b"".join(data for data in inboxes if b'"answer":true' in data)
+        owed = b"".join(
+            data for data in (*inboxes, *shadow.waiting_messages()) if b'"answer":true' in data
+        )
         if lost := [key for key in self._unanswered if f'"key":"{key}"'.encode() not in owed]:
             raise Violation("no-command-lost", f"{sorted(lost)} are in no inbox, and unanswered")
 
@@ -43,7 +47,7 @@ class Commands(Auditor):
         key, reason = seen.origin.key, getattr(event, "reason", None)
         if key not in self._unanswered:
             raise Violation("one-outcome", f"{key} got an outcome that it was not owed")
-        if reason == "internal-error":
+        if reason == "internal-error" and not self.may_fail:
             raise Violation("no-fault", f"{seen.origin.command} {key} met an internal error")
         self._unanswered.remove(key)
         self.outcomes[key] = reason
@@ -51,7 +55,13 @@ class Commands(Auditor):
 
     @on("*", "market-halted", "command-set-aside")
     def _failed(self, event, seen):
-        raise Violation("no-fault", f"{event.type}: {event.error}")
+        if not (self.may_fail and event.error.endswith(Bug.MESSAGE)):
+            raise Violation("no-fault", f"{event.type}: {event.error}")
+        self._counts["halts"] += 1
+
+    @on("*", "market-resumed")
+    def _resumed(self, event, seen):
+        self._counts["halts repaired"] += 1
 
     def finish(self):
         if lost := sorted(self._unanswered | {key for key, n in self._unread.items() if n}):

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 
+from capmarket_core.rules.imports import ImportRequest
 from tests.simulator.audit.base import Auditor, Violation, on
 
 
@@ -12,6 +13,7 @@ class Imports(Auditor):
         self._limits, self._counts = world.definition.imports, counts
         self.rights_kw = defaultdict(Counter)
         self.undecided = defaultdict(dict)
+        self._grandfathered_kw = defaultdict(Counter)
         self.windows, self.transfers = {}, {}
         self._resources = defaultdict(dict)
         self._shut, self._ended, self._changed = set(), set(), set()
@@ -35,12 +37,12 @@ class Imports(Auditor):
 
     @on("imports", "import-requested")
     def _requested(self, event, seen):
-        self.undecided[event.month][event.request.id] = event.request
+        self.undecided[event.month][_request_key(event.request)] = event.request
         self._changed.add(event.month)
 
     @on("imports", "import-withdrawn")
     def _withdrawn(self, event, seen):
-        del self.undecided[event.month][event.request.id]
+        del self.undecided[event.month][_request_key(event.request)]
 
     @on("imports", "window-announced")
     def _announced(self, event, seen):
@@ -52,13 +54,25 @@ class Imports(Auditor):
 
     @on("imports", "right-awarded")
     def _awarded(self, event, seen):
-        if event.right.kw > self.undecided[event.month].pop(event.right.request).kw:
+        key = event.participant, event.right.request, event.right.area
+        if event.right.kw > self.undecided[event.month].pop(key).kw:
             raise Violation("import-limits", f"{event!r} is more than was requested")
         self._add(event.month, event.participant, event.right, 1)
 
     @on("imports", "right-received")
     def _received(self, event, seen):
         self._add(event.month, event.participant, event.right, 1)
+
+    @on("imports", "rights-returned")
+    def _returned(self, event, seen):
+        undecided = self.undecided[event.month]
+        for right in (each for each in event.rights if each.kw):
+            self._add(event.month, event.participant, right, -1)
+            if right.basis == "provisional":
+                self._counts["provisional rights returned"] += 1
+                key = event.participant, right.request, right.area
+                kw = right.kw + (undecided[key].kw if key in undecided else 0)
+                undecided[key] = ImportRequest(right.request, event.participant, right.area, kw)
 
     @on("imports", "transfer-requested")
     def _transfer_requested(self, event, seen):
@@ -81,7 +95,8 @@ class Imports(Auditor):
 
     @on("imports", "auction-ended")
     def _auction_ended(self, event, seen):
-        self._ended.add(event.auction)
+        if not event.replaceable:
+            self._ended.add(event.auction)
 
     def check(self):
         for month in sorted(self._changed):
@@ -89,6 +104,8 @@ class Imports(Auditor):
             used_kw = {name: area.grandfathered_kw for name, area in areas.items()}
             for (_, _, area), kw in self.rights_kw[month].items():
                 used_kw[area] += kw
+            for area, kw in self._grandfathered_kw[month].items():
+                used_kw[area] -= min(kw, areas[area].grandfathered_kw)
             over = any(kw > areas[area].limit_kw for area, kw in used_kw.items())
             if over or sum(used_kw.values()) > self._limits.limit_kw:
                 raise Violation("import-limits", f"{month} uses {used_kw} of {self._limits}")
@@ -105,7 +122,13 @@ class Imports(Auditor):
         if f"spot-{month}" in self._shut:
             raise Violation("gate-holds", f"{right} changed hands after the gate of {month}")
         self.rights_kw[month][holder, right.request, right.area] += sign * right.kw
+        if right.basis == "grandfathered":
+            self._grandfathered_kw[month][right.area] += sign * right.kw
         self._changed.add(month)
+
+
+def _request_key(request):
+    return request.participant, request.id, request.area
 
 
 def _key(transfer):
