@@ -1,4 +1,4 @@
-"""The machine that the services run on: a clock to set, and a disk and code that fail on request."""
+"""The machine under the services: a clock to set, and a disk and code that fail on request."""
 
 from contextlib import contextmanager
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""Collateral stays while it is needed, and credit states each exposure as the journal implies it."""
+"""Collateral stays while it is needed, and credit states the exposure that the journal implies."""
 
 from collections import Counter, defaultdict
 from dataclasses import astuple, dataclass, field
