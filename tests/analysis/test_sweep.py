@@ -7,8 +7,7 @@ from decimal import Decimal
 
 import pytest
 
-from capmarket import load_case, run_case
-from capmarket._analysis.sweep import sweep
+from capmarket import load_case, run_case, sweep
 from capmarket._analysis.sweep_levels import SweepError, levels_between, levels_of
 from capmarket._analysis.sweep_runs import Runs
 from capmarket._analysis.sweep_steps import Step
@@ -128,7 +127,8 @@ def test_a_retirement_s_lapsed_contract_counts_for_the_owner_as_it_does_for_load
     result = sweep(city(tmp_path), retire="Harbor Old")
     [owner] = result["participants"].where(step=1, participant="GEN-A")
     assert (owner["change_amount"], owner["total_change_amount"]) == (180_000, 180_000 + 200_000)
-    lses = (result["participants"].where(step=1, participant=f"{n}-LOAD") for n in ("CITY", "STATE"))
+    after = result["participants"].where(step=1)
+    lses = (after.where(participant=name) for name in ("CITY-LOAD", "STATE-LOAD"))
     paid = sum(each.total("total_change_amount") for each in lses)
     assert paid == result["steps"].total("change_amount")
     [unit] = result["resources"].where(step=1, resource="Harbor Old")
@@ -224,8 +224,7 @@ def test_one_lse_s_loads_in_two_zones_cost_what_they_would_under_two_lses(tmp_pa
 def test_workers_give_the_same_tables_from_a_script_with_no_main_guard(tmp_path):
     script = tmp_path / "study.py"
     script.write_text(
-        "from capmarket import load_case, run_case
-from capmarket._analysis.sweep import sweep\n"
+        "from capmarket import sweep\n"
         "print('once')\n"
         "print(sweep('case', ucap='Harbor Old', workers=2)['load_costs'].rows)\n"
     )

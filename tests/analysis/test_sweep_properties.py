@@ -5,9 +5,8 @@ from random import Random
 
 import pytest
 
-from capmarket import load_case, run_case
+from capmarket import load_case, run_case, sweep
 from capmarket._analysis.outcome import outcome_of
-from capmarket._analysis.sweep import sweep
 from capmarket._analysis.sweep_runs import Job
 from capmarket._analysis.sweep_sellers import BaselineSandbox
 from capmarket._play.run import run_at

@@ -4,9 +4,8 @@ import json
 
 import pytest
 
-from capmarket import run_case
+from capmarket import run_case, sweep
 from capmarket._analysis.compare import compare
-from capmarket._analysis.sweep import sweep
 from tests.analysis.city import FILES, city
 from tests.support.browser import browser, watch
 from tests.support.cases import CASES

@@ -13,6 +13,7 @@ from capmarket._play.run import run_at
 from capmarket_core.messages.credit import ExposureChanged
 from capmarket_core.messages.trading import BidAccepted
 from tests.support import random_markets
+from tests.support.history import History
 
 SEEDS = range(20)
 
@@ -95,7 +96,7 @@ def test_accepted_bids_never_hold_more_than_the_collateral():
     for case, results in map(played, SEEDS):
         posted = {row.participant: row.amount_cents for row in case.collateral}
         held = Counter()
-        for event in results._history.events("credit", BidAccepted, ExposureChanged):
+        for event in History(results._records).events("credit", BidAccepted, ExposureChanged):
             if isinstance(event, BidAccepted):
                 months = 6 if event.auction.startswith("strip") else 1
                 key = event.bid.participant, event.auction

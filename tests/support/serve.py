@@ -22,7 +22,10 @@ class Server:
     is given none. `output` and `log` are what it has written to stdout and stderr so far.
     """
 
-    def __init__(self, folder, *flags, operator_key=OPERATOR_KEY, environment=None):
+    def __init__(
+        self, folder, *flags, operator_key=OPERATOR_KEY, environment=None, python=sys.executable
+    ):
+        self.python = python
         self.folder = Path(folder)
         self.data = self.folder / "data"
         self.port = free_port()
@@ -67,7 +70,7 @@ class Server:
             (self.folder / "serve.log").open("a") as log,
         ):
             self.process = subprocess.Popen(
-                [sys.executable, "-m", "capmarket", "serve", *self.flags],
+                [self.python, "-m", "capmarket", "serve", *self.flags],
                 env=environment | self.environment,
                 stdout=output,
                 stderr=log,

@@ -104,9 +104,6 @@ class StatedMarket:
         )
 
 
-Market = StatedMarket
-
-
 def define_market(settings: MarketFile) -> StatedMarket:
     """The market and its amendments. Faults are added to `settings`."""
     market = replace(_define(settings), forward=_forward(settings))

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 
-from capmarket._case.definition import Market
+from capmarket._case.definition import StatedMarket
 from capmarket._case.folder import Folder
 from capmarket._case.market_file import MARKET_FILE
 from capmarket_core.tables.faults import Fault, Unreadable, quote
@@ -45,7 +45,7 @@ def warnings_of(
     return list(dict.fromkeys(map(str, found)))
 
 
-def lookups_for(table: str, market: Market, resources: Reading | None) -> Lookups:
+def lookups_for(table: str, market: StatedMarket, resources: Reading | None) -> Lookups:
     """The lookups for a table's columns. A list that has a fault itself is not looked in."""
     lookups = {}
     zones = market.zone_by_alias

@@ -17,7 +17,6 @@ from capmarket._results.files import Format, notes_sheet, page_writer, table_wri
 from capmarket._results.table import Cells, Table
 from capmarket_core.messages.wire import Record
 from capmarket_core.rules.units import show_dollars
-from capmarket_core.runtime.history import History
 from capmarket_core.tables.spelling import suggest
 from capmarket_read.memory import MemorySource
 from capmarket_read.projections.caps import PriceCapView
@@ -47,14 +46,11 @@ class Results(Mapping[str, Table]):
         *,
         case: Case | None = None,
         report: Callable[["Results"], str] | None = None,
-        note: str = "",  # Goes with History.
-        warnings: Iterable[str] = (),  # Goes with History.
     ) -> None:
         self._records = list(records)
         self._source = MemorySource(self._records)
         self._rejections, self._case, self._report = list(rejections), case, report
-        self._warnings = list(case.warnings if case else warnings)
-        self._note = note  # Goes with History.
+        self._warnings = list(case.warnings if case else ())
         self._viewer = EVERYTHING
         self._tables: dict[str, Table] = {}
 
@@ -85,7 +81,7 @@ class Results(Mapping[str, Table]):
     @property
     def note(self) -> str:
         """What the case says of itself, such as which of its figures are invented."""
-        return self._case.note if self._case else self._note
+        return self._case.note if self._case else ""
 
     @property
     def warnings(self) -> list[str]:
@@ -101,10 +97,6 @@ class Results(Mapping[str, Table]):
     def _market(self) -> MarketReader:
         """The typed rows behind the tables, for reports, studies and explanations."""
         return replace(self._source.reader(), viewer=self._viewer)
-
-    @cached_property
-    def _history(self) -> History:
-        return History(self._records)
 
     def _warn(self, warning: str) -> None:
         self._warnings.append(warning)
@@ -131,9 +123,6 @@ class Results(Mapping[str, Table]):
         self, directory: str | PathLike[str], *, format: Format = "csv", report: bool = True
     ) -> list[Path]:
         """Write the tables and `report.html`, whole or not at all, in place of earlier results."""
-        from capmarket._report.run_report import render_report  # Goes with History.
-
-        self._report = self._report or render_report  # Goes with History.
         page = {REPORT: page_writer(self._report(self))} if report and self._report else {}
         tables = list(self.values())
         if format == "xlsx":

@@ -60,7 +60,7 @@ def load_snapshot(
 
 
 @cache
-def _codec(state_type: type) -> tuple[TypeAdapter[Any], bytes]:
-    adapter: TypeAdapter[Any] = TypeAdapter(dict[str, tuple[StreamMetadata, state_type]])  # type: ignore[valid-type]
+def _codec(state_type: Any) -> tuple[TypeAdapter[Any], bytes]:
+    adapter: TypeAdapter[Any] = TypeAdapter(dict[str, tuple[StreamMetadata, state_type]])
     shape = digest(json.dumps(adapter.json_schema(), sort_keys=True).encode())[:16]
     return adapter, f"capmarket-snapshot {SNAPSHOT_FORMAT} {shape}\n".encode()
