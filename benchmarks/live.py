@@ -1,5 +1,6 @@
 """What the benchmarks of the distributed market share: a broker, a market on it, and CPU time."""
 
+import sys
 from contextlib import closing, contextmanager
 from functools import partial
 from pathlib import Path
@@ -29,11 +30,13 @@ def running_broker():
 
 
 @contextmanager
-def warm_market(broker, logs, replicas):
+def warm_market(broker, logs, replicas, python=sys.executable):
     """Yields its traffic, and a function that gives each process's CPU seconds so far."""
     kafka = new_deployment(broker, DEFAULT_PARTITIONS)
     with (
-        running_cluster(logs / kafka.prefix, kafka=kafka, replicas=replicas) as cluster,
+        running_cluster(
+            logs / kafka.prefix, kafka=kafka, replicas=replicas, python=python
+        ) as cluster,
         closing(Traffic(cluster)) as traffic,
     ):
         started = cluster.processes | {"kafka": broker}

@@ -15,7 +15,7 @@ from confluent_kafka import TopicPartition
 from confluent_kafka.admin import NewTopic
 
 from capmarket_core.runtime.kafka import clients
-from capmarket_core.runtime.kafka.session import BATCH_MESSAGES
+from capmarket_core.runtime.kafka.session import BATCH_RECORDS
 from capmarket_core.runtime.kafka.settings import KafkaSettings
 from capmarket_core.runtime.kafka.topics import DEFAULT_PARTITIONS
 from infra.process import Process
@@ -28,7 +28,7 @@ PATIENCE_SECONDS = 60
 def take(consumer):
     """Wait for one record, and take all that came with it."""
     first = consumer.poll(0.1)
-    return [] if first is None else [first, *consumer.consume(BATCH_MESSAGES - 1, 0)]
+    return [] if first is None else [first, *consumer.consume(BATCH_RECORDS - 1, 0)]
 
 
 def hop(bootstrap, source, target):
@@ -64,8 +64,8 @@ class Relay:
     def rate(self, count):
         """Messages a second, from the first one sent to the last one received."""
         start, received = time.perf_counter(), []
-        for first in range(0, count, BATCH_MESSAGES):
-            for number in range(first, min(first + BATCH_MESSAGES, count)):
+        for first in range(0, count, BATCH_RECORDS):
+            for number in range(first, min(first + BATCH_RECORDS, count)):
                 self._send(number)
             self._producer.poll(0)
             received += self.consumer.consume(count, 0)

@@ -30,7 +30,9 @@ class Stored:
         return self.journal_bytes + self.redis_bytes
 
     def __str__(self):
-        return f"journals {self.journal_bytes / 1e6:5.1f} MB   Redis {self.redis_bytes / 1e6:5.1f} MB"
+        return (
+            f"journals {self.journal_bytes / 1e6:5.1f} MB   Redis {self.redis_bytes / 1e6:5.1f} MB"
+        )
 
 
 def stored_by(python, case):

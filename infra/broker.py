@@ -24,7 +24,8 @@ _REPLICATED = {
 class Broker(Process):
     """One node that is both broker and controller. It keeps its ports when it is started again.
 
-    `settings` are its properties, and may be changed before it starts.
+    `settings` are its properties, and may be changed before it starts. With `quick_start`, Java
+    leaves its optimising compiler out, which suits a broker that will not run for long.
     """
 
     def __init__(
@@ -35,6 +36,7 @@ class Broker(Process):
         port: int | None = None,
         heap_mb: int = 768,
         log: Path | None = None,
+        quick_start: bool = False,
     ) -> None:
         self.node, self.port, self.controller_port = node, port or free_port(), free_port()
         self.bootstrap, controller = f"{LOOPBACK}:{self.port}", f"{LOOPBACK}:{self.controller_port}"
@@ -53,8 +55,7 @@ class Broker(Process):
             "java",
             f"-Xmx{heap_mb}m",
             "-XX:+UseSerialGC",
-            # The broker shares a small machine, where its optimising compiler doubles the p99.
-            "-XX:TieredStopAtLevel=1",
+            *(["-XX:TieredStopAtLevel=1"] if quick_start else []),
             f"-Dlog4j2.configurationFile={KAFKA_FILES / 'log4j2.properties'}",
             "-cp",
             f"{ensure_kafka()}/*",

@@ -32,6 +32,7 @@ class Fleet:
         port: int,
         operator_key: str | None,
         replicas: Mapping[str, int] | None = None,
+        python: str = sys.executable,
     ) -> None:
         self.processes: dict[str, Process] = {}
         self.urls: dict[str, str] = {}
@@ -58,7 +59,7 @@ class Fleet:
                     "CAPMARKET_METRICS_PORT": str(own_port),
                     "CAPMARKET_OPERATOR_KEY": (operator_key or "") if is_gateway else "",
                 }
-                command = [sys.executable, "-m", "capmarket", "service", service]
+                command = [python, "-m", "capmarket", "service", service]
                 self.processes[name] = Process(name, command, logs / f"{name}.log", env)
                 self.urls[name] = f"http://{LOOPBACK}:{own_port}"
 

@@ -23,8 +23,9 @@ from capmarket_read.views.reader import Views
 
 KEY_REUSED = "idempotency-key-reused"
 
-_BATCH_SIZE = 500
-_BATCHES_IN_FLIGHT = 8
+_LINES_BETWEEN_PAUSES = 500
+_BATCH_SIZE = 2_500
+_BATCHES_IN_FLIGHT, _COMMANDS_IN_FLIGHT = 8, 5_000
 """A long request keeps no more than this ahead of the services, so that others get their turn."""
 _SEQUENCE_SECONDS = 20
 _LONGEST_SEQUENCE_SECONDS = 600
@@ -33,7 +34,7 @@ _REBUILD_SECONDS = 2
 T = TypeVar("T")
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Ticket:
     """A command with its idempotency key, and its line if the request had several."""
 
@@ -113,7 +114,7 @@ class Dispatcher:
                     request.close()
                 else:
                     await request.add(item)
-                if (count := count + 1) % _BATCH_SIZE == 0:
+                if (count := count + 1) % _LINES_BETWEEN_PAUSES == 0:
                     await asyncio.sleep(0)  # Invalid lines alone would let no other request in.
             return await request.finish()
 
@@ -190,7 +191,7 @@ class _Request:
         if new := [m for m, slot in zip(messages, slots, strict=True) if slot.outcome is None]:
             await backend.submit(new)
             self._in_flight.append((started_at, slots))
-        while len(self._in_flight) > _BATCHES_IN_FLIGHT and not self._stalled:
+        while not self._stalled and self._is_far_ahead():
             self._stalled = not await self._try_oldest(self._wait_seconds)
 
     async def finish(self) -> list[Outcome]:
@@ -203,6 +204,12 @@ class _Request:
             with suppress(Unavailable, NotFound):  # The clock has moved all the same.
                 await self._views.wait_until_quiet(self._market, self._wait_seconds)
         return [each.answer() if isinstance(each, _Slot) else each for each in self._answers]
+
+    def _is_far_ahead(self) -> bool:
+        return (
+            len(self._in_flight) > _BATCHES_IN_FLIGHT
+            or sum(len(slots) for _, slots in self._in_flight) > _COMMANDS_IN_FLIGHT
+        )
 
     async def _recall(self, slots: Sequence[_Slot]) -> None:
         """Answer retries and reused idempotency keys. Without Redis, each partition still does."""

@@ -1,9 +1,7 @@
 """What intake remembers."""
 
 from dataclasses import dataclass, field
-from importlib import import_module
 
-from capmarket_core.messages.base import Event
 from capmarket_core.messages.resources import OwnerChangeReferred
 from capmarket_core.rules.holdings import Tally
 from capmarket_core.rules.months import Month
@@ -67,8 +65,3 @@ class State(ServiceState):
 
     def is_replacing(self, auction: str, participant: str) -> bool:
         return participant in self.replacements.get(auction, ())
-
-
-def evolve(state: State, event: Event) -> None:
-    """The former place of `capmarket_intake.evolve.evolve`, which the sweep still imports."""
-    import_module("capmarket_intake.evolve").evolve(state, event)

@@ -7,8 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from datetime import datetime
-from types import SimpleNamespace
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from capmarket_core.messages.wire import Record, digest
 from capmarket_monitor import scripts
@@ -157,11 +156,6 @@ class Projector:
         """Replace the monitor's own alerts, which come from no journal and concern every market."""
         await self._on_thread(self._set_own_alerts, self._keys, findings, at)
 
-    async def alert_outside(self, change: Callable[[Any, Any], None]) -> None:
-        asked: list[Any] = []
-        change(SimpleNamespace(replace=lambda *given: asked.extend(given[2:])), None)
-        await self.set_own_alerts(*asked)
-
     async def start_over(self, why: str, found: str | None = None) -> None:
         """Begin a new, empty rebuild in place of the one found, and clear the old keys away."""
         old, self._sources = self._keys, {}
@@ -169,8 +163,11 @@ class Projector:
         with reaching_redis():
             if await self._redis.eval(scripts.START_OVER, 1, self._root, *names):
                 log.info("rebuilding the views: %s", why)
-                async for key in self._redis.scan_iter(f"{old.prefix}*", 1000):
-                    await self._redis.unlink(key)
+                cursor = None
+                while cursor != 0:
+                    cursor, keys = await self._redis.scan(cursor or 0, f"{old.prefix}*", 1000)
+                    if keys:
+                        await self._redis.unlink(*keys)
 
     def _source(self, source: str) -> _Source:
         if source not in self._sources:

@@ -82,6 +82,10 @@ class RowSpec:
     first field form a group, which a projection loads whole, so start with a month or an auction.
     `owners` names the fields that hold the participants who may see the row. Operators see every
     row. A change of a row sends a notice of `topic` to all who may see it.
+
+    In Redis each row has a page to itself, unless `page` is set: then rows that share so many
+    parts of their key share a page, to which changes are appended. Set it for rows that come in
+    bulk and seldom change. The rows of one page must have one audience.
     """
 
     key: tuple[str, ...]
@@ -90,6 +94,7 @@ class RowSpec:
     topic: Topic | None = None
     route: Route | None = None
     newest_first: bool = False
+    page: int | None = None
 
     @cached_property
     def key_of(self) -> Callable[[Any], Key]:
@@ -124,8 +129,10 @@ class Row(View):
 
     def replace(self, **changes: object) -> Self:
         """A copy with some fields changed."""
-        assert changes.keys() <= vars(self).keys(), f"{type(self).__name__} lacks one of {changes}"
-        return self.model_copy(update=changes)
+        copy = self.__copy__()
+        copy.__dict__.update(changes)
+        assert len(copy.__dict__) == len(self.__dict__), f"{type(self)} lacks one of {changes}"
+        return copy
 
 
 def as_for(name: str) -> Any:

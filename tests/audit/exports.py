@@ -10,7 +10,6 @@ from capmarket import load_case
 from capmarket._audit.export_file import Export, Published
 from capmarket._audit.journal import by_stream
 from capmarket._audit.published import published
-from capmarket._play.embedded import EmbeddedSandbox
 from capmarket._play.run import run_at
 from capmarket_core.messages.processing import CommandAccepted
 from capmarket_core.messages.trading import PlaceOrder
@@ -18,6 +17,7 @@ from capmarket_core.runtime.decision import decision
 from capmarket_core.runtime.stream import EncodedRecord
 from capmarket_read.memory import MemorySource
 from tests.support.cases import CASES
+from tests.support.sandbox import StoredSandbox
 
 
 def stored(sandbox):
@@ -25,7 +25,7 @@ def stored(sandbox):
 
 
 def played(case, **options):
-    with closing(EmbeddedSandbox(**options)) as sandbox:
+    with closing(StoredSandbox(**options)) as sandbox:
         run_at(sandbox, case)
         return stored(sandbox)
 
@@ -61,7 +61,7 @@ def write(path, records, views_of=None):
     streams = streams_of(records)
     through = {name: len(own) for name, own in streams.items()}
     figures = Published(through=through, figures=shown(views_of or records))
-    Export.of(EmbeddedSandbox.market, streams, figures).write(path)
+    Export.of(StoredSandbox.market, streams, figures).write(path)
     return path
 
 

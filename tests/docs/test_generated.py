@@ -8,10 +8,10 @@ from jsonschema import Draft202012Validator
 from referencing import Registry, Resource
 
 import capmarket
-from capmarket._play.embedded import EmbeddedSandbox
 from capmarket._play.run import run_at
 from tests.support.cases import CASES, ROOT
 from tests.support.generated import generated_files
+from tests.support.sandbox import StoredSandbox
 
 SCHEMAS = ROOT / "schemas"
 
@@ -30,7 +30,7 @@ def test_real_events_fit_their_schemas(name):
     registry = Registry().with_resources(
         (path.as_uri(), Resource.from_contents(document)) for path, document in documents.items()
     )
-    with closing(EmbeddedSandbox(partitions=1)) as sandbox:
+    with closing(StoredSandbox(partitions=1)) as sandbox:
         run_at(sandbox, capmarket.load_case(CASES[name]))
     events = [event for r in sandbox.records() for entry in r.entries for event in entry.events]
     assert len({event.type for event in events}) > 8

@@ -32,7 +32,7 @@ def test_the_check_names_a_service_with_no_replica(settings, backend):
 
 def test_a_record_that_the_broker_rejects_fails_only_its_own_time(settings, backend):
     market = Market(backend)
-    too_large = replace(market.routed(post("A"), "k"), data=b"x" * (MAX_INBOX_RECORD_BYTES + 1))
+    too_large = replace(market.routed(post("A"), "k"), encoded=b"x" * (MAX_INBOX_RECORD_BYTES + 1))
     with pytest.raises(Unavailable, match=r"too large|GAPLESS_GUARANTEE"):
         asyncio.run(backend.submit([too_large]))
 

@@ -153,7 +153,7 @@ def release(session, failing_on=(), in_service=None):
 def send(runtime, key, market="case", data=None):
     bid = order("LSE", MONTHLY, "buy", 1, 5, id=key)
     sent = route_command(market, bid, actor="LSE", key=key, partitions=3)
-    runtime.submit([replace(sent, data=data or sent.data)])
+    runtime.submit([replace(sent, encoded=data or sent.data)])
     return sent
 
 

@@ -4,12 +4,12 @@ import inspect
 from functools import partial
 
 from capmarket._case.load import load_case
-from capmarket._play.embedded import EmbeddedSandbox
 from capmarket._play.run import run_at
 from capmarket_monitor.embedded import StoreFeed
 from capmarket_read.catalog import QUERIES
 from capmarket_read.viewer import EVERYTHING
 from capmarket_read.views.reader import Views
+from tests.support.sandbox import StoredSandbox
 
 ANSWERS = {query.name: query.answer for query in QUERIES}
 PARAMETERS = {name: inspect.signature(answer).parameters for name, answer in ANSWERS.items()}
@@ -18,7 +18,7 @@ assert len(LISTS) > 20, "the lists were not found, so tests over them would chec
 
 
 def played(folder, **options):
-    sandbox = EmbeddedSandbox(**options)
+    sandbox = StoredSandbox(**options)
     return sandbox, run_at(sandbox, load_case(folder))
 
 

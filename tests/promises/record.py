@@ -46,7 +46,7 @@ class Messages:
         self._keys = map(str, count(1))
         self.played = [self._routed(step) for step in script.played]
         (repeated,) = self._routed([REPEATED])
-        self.without_effect = [repeated, replace(repeated, data=b"\xff is no command")]
+        self.without_effect = [repeated, replace(repeated, encoded=b"\xff is no command")]
         self.past_intake = self._routed(script.past_intake)
         self.unread = [*self._routed(script.unread), repeated]
 

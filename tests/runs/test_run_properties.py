@@ -8,18 +8,18 @@ from random import Random
 
 import pytest
 
-from capmarket._play.embedded import EmbeddedSandbox
 from capmarket._play.run import run_at
 from capmarket_core.messages.credit import ExposureChanged
 from capmarket_core.messages.trading import BidAccepted
 from tests.support import random_markets
 from tests.support.history import History
+from tests.support.sandbox import StoredSandbox
 
 SEEDS = range(20)
 
 
 def run(case, **sandbox):
-    with closing(EmbeddedSandbox(**sandbox)) as embedded:
+    with closing(StoredSandbox(**sandbox)) as embedded:
         return run_at(embedded, case)
 
 

@@ -149,7 +149,7 @@ def test_a_clock_that_steps_back_reopens_no_gate(live):
 def test_bytes_that_are_no_command_are_set_aside_and_the_partition_goes_on(live):
     good = route_command("m", POST, actor="a", key="k", partitions=PARTITIONS)
     with live.runtime.store.transaction():
-        live.runtime.store.append_inbox([replace(good, data=b"\xff{"), good], live.now)
+        live.runtime.store.append_inbox([replace(good, encoded=b"\xff{"), good], live.now)
     live.restart()
     live.runtime.drain()
     assert [event.data for event in live.events("credit", CommandSetAside)] == ["/3s="]

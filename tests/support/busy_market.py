@@ -5,7 +5,6 @@ from datetime import date, timedelta
 from decimal import Decimal
 
 from capmarket._case.model import MoneyRow
-from capmarket._play.embedded import EmbeddedSandbox
 from capmarket._play.player import Player
 from capmarket._system import services
 from capmarket_core.messages import credit, invoices, resources, results, setup, trading
@@ -13,6 +12,7 @@ from capmarket_core.rules.icap import IcapRating
 from capmarket_core.rules.zones import Zone, ZoneTree
 from capmarket_core.runtime.embedded import EmbeddedRuntime
 from tests.support import random_markets
+from tests.support.sandbox import StoredSandbox
 
 MONTHS = ("2025-06", "2025-07")
 LSES, SUPPLIERS = ("L1", "L2", "L3"), ("G1", "G2", "G3")
@@ -37,7 +37,7 @@ def busy_records(rng, *, real_clock):
     return market.records()
 
 
-class BusyMarket(EmbeddedSandbox):
+class BusyMarket(StoredSandbox):
     """After each step it sends a few commands of its own, many of which are refused.
 
     With `real_clock` it is no sandbox: its clock follows the player's, a millisecond a step.

@@ -1,5 +1,6 @@
 """The whole distributed market for a test: a process per replica, over real Kafka and Redis."""
 
+import sys
 from contextlib import contextmanager
 from pathlib import Path
 from uuid import uuid4
@@ -24,11 +25,11 @@ TWO_EACH = {"intake": 2, "credit": 2}
 class Cluster(Fleet):
     """A market on Kafka. Like `Server`, it has `url`, `operator_key`, `client` and `http`."""
 
-    def __init__(self, kafka, redis, folder, replicas):
+    def __init__(self, kafka, redis, folder, replicas, python=sys.executable):
         self.kafka, self.redis, self.partitions = kafka, redis, create_topics(kafka)
         self.operator_key = OPERATOR_KEY
         options = {"port": free_port(), "operator_key": OPERATOR_KEY, "replicas": replicas}
-        super().__init__(self.kafka, redis.url, Path(folder), **options)
+        super().__init__(self.kafka, redis.url, Path(folder), python=python, **options)
         self.url = self.urls["gateway"]
 
     def client(self, key=None, **options):
@@ -40,11 +41,13 @@ class Cluster(Fleet):
 
 
 @contextmanager
-def running_cluster(folder, *, kafka=None, replicas=TWO_EACH, environment=None):
+def running_cluster(
+    folder, *, kafka=None, replicas=TWO_EACH, environment=None, python=sys.executable
+):
     """A cluster on new topics of the shared broker, or on those of `kafka`. It logs to `folder`."""
     kafka = kafka or new_deployment(shared_broker(), partitions=8)
     with Valkey(free_port(), Path(folder, "views")) as redis:
-        cluster = Cluster(kafka, redis, folder, replicas)
+        cluster = Cluster(kafka, redis, folder, replicas, python)
         for process in cluster.processes.values():
             process.env |= environment or {}
         try:

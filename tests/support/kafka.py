@@ -22,7 +22,7 @@ __all__ = ["Broker", "ensure_kafka", "new_deployment", "running_broker", "shared
 
 def small_broker(folder, **options):
     """A broker with a small heap, not yet started."""
-    return Broker(folder, heap_mb=512, **options)
+    return Broker(folder, heap_mb=512, quick_start=True, **options)
 
 
 @contextmanager

@@ -3,7 +3,7 @@
 import json
 import re
 
-from pydantic.json_schema import models_json_schema
+from pydantic import TypeAdapter
 
 from capmarket_core.messages.base import SERVICE_NAMES
 from capmarket_core.messages.catalog import COMMANDS, MESSAGES
@@ -14,8 +14,8 @@ DIALECT = "https://json-schema.org/draft/2020-12/schema"
 
 def definitions():
     """The schema of every message and of every type in one, by its class's name."""
-    models = [(model, "validation") for model in (Envelope, Record)]
-    return models_json_schema(models)[1]["$defs"]
+    roots = [(root, "validation", TypeAdapter(root)) for root in (Envelope, Record)]
+    return TypeAdapter.json_schemas(roots)[1]["$defs"]
 
 
 def schema_files():

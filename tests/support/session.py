@@ -5,7 +5,6 @@ from datetime import UTC, datetime
 from decimal import Decimal
 from zoneinfo import ZoneInfo
 
-from capmarket._play.embedded import EmbeddedSandbox
 from capmarket._results.results import Results
 from capmarket_core.messages.setup import (
     AdvanceClock,
@@ -25,6 +24,7 @@ from capmarket_core.rules.market import MarketDefinition
 from capmarket_core.rules.zones import Zone, ZoneTree
 from capmarket_read.memory import MemorySource
 from tests.support.history import History
+from tests.support.sandbox import StoredSandbox
 
 TWO_ZONES = ZoneTree((Zone("NYCA", aliases=("ROS",)), Zone("NYC", "NYCA")))
 JUNE, MONTHLY, SPOT = "2025-06", "monthly-2025-06", "spot-2025-06"
@@ -73,7 +73,7 @@ class Session:
     def __init__(
         self, participants, start="2025-01-02 09:00", partitions=3, shuffle=None, **definition
     ):
-        self.sandbox = EmbeddedSandbox(partitions=partitions, shuffle=shuffle)
+        self.sandbox = StoredSandbox(partitions=partitions, shuffle=shuffle)
         self.definition = MarketDefinition(name="test", **{"zones": TWO_ZONES, **definition})
         self.do(OpenMarket(definition=self.definition, simulated_from=at(start)))
         self.do(RegisterParticipants(participants=tuple(participants)))

@@ -95,7 +95,7 @@ class StreamReplay:
             self._deferred_next = None
         if isinstance(first, DeferredCommandTaken):
             envelope = self._stream.metadata.deferred[0].envelope
-            self._deferred_next = Envelope.model_validate_json(envelope).origin
+            self._deferred_next = Envelope.decode(envelope).origin
         if isinstance(first, CommandRepeated):
             self._require_key(entry.origin, seen=True)
         elif isinstance(first, ProcessingEvent) and not isinstance(first, _DECIDED):

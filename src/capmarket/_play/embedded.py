@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from datetime import datetime
 from itertools import count
-from pathlib import Path
-from random import Random
 
 from capmarket._play.sandbox import SandboxError
 from capmarket._system import services
@@ -12,35 +10,20 @@ from capmarket_core.messages.base import Command
 from capmarket_core.messages.processing import CommandAccepted, CommandRefused, MarketHalted
 from capmarket_core.messages.wire import Record
 from capmarket_core.runtime import progress
-from capmarket_core.runtime.embedded import EmbeddedRuntime
+from capmarket_core.runtime.memory import MemoryRuntime
 from capmarket_core.runtime.routing import route_command
-from capmarket_core.runtime.store import Store
 from capmarket_core.runtime.stream import EncodedRecord
 from capmarket_read.memory import MemorySource
 from capmarket_read.rows import R
 
 
 class EmbeddedSandbox:
-    """A sandbox on the embedded runtime.
-
-    With no `journal` file its SQLite store is in memory. `shuffle` interleaves its partitions.
-    """
+    """A sandbox whose services run in this process, and store nothing."""
 
     market = "case"
 
-    def __init__(
-        self,
-        journal: Path | None = None,
-        partitions: int | None = None,
-        shuffle: Random | None = None,
-    ) -> None:
-        self.runtime = EmbeddedRuntime(
-            services(),
-            Store(journal, partitions),
-            on_commit=self._note,
-            shuffle=shuffle,
-            snapshot_after_bytes=None,
-        )
+    def __init__(self) -> None:
+        self.runtime = MemoryRuntime(services(), self._note)
         self._keys = map(str, count(1))
         self._records: list[Record] = []
         self._rows = MemorySource(self._records)
@@ -49,7 +32,7 @@ class EmbeddedSandbox:
 
     def play(self, commands: Sequence[Command]) -> list[CommandRefused | None]:
         keyed = [(next(self._keys), command) for command in commands]
-        partitions = self.runtime.store.partitions
+        partitions = self.runtime.partition_count
         self.runtime.submit(
             [
                 route_command(
@@ -71,7 +54,7 @@ class EmbeddedSandbox:
         return self._records
 
     def close(self) -> None:
-        self.runtime.store.close()
+        self.runtime.close()
 
     def _note(self, committed: Sequence[EncodedRecord]) -> None:
         for record in (encoded.record for encoded in committed):

@@ -2,16 +2,12 @@
 
 from collections.abc import Iterable, Sequence
 from datetime import datetime
-from typing import Protocol, TypeVar
+from typing import Protocol
 
-from capmarket_core.messages.base import Command, Event
-from capmarket_core.messages.invoices import BalancesSet, InvoiceOverdue, InvoiceWrittenOff
+from capmarket_core.messages.base import Command
 from capmarket_core.messages.processing import CommandRefused
 from capmarket_core.messages.wire import Record
-from capmarket_core.rules.invoices import Balance
 from capmarket_read.rows import R
-
-AnyEvent = TypeVar("AnyEvent", bound=Event)
 
 
 class SandboxError(Exception):
@@ -33,24 +29,3 @@ class Sandbox(Protocol):
 
     def records(self) -> Iterable[Record]:
         """The market's journals, each stream's records in order."""
-
-
-def balances_in(records: Iterable[Record]) -> list[Balance]:
-    latest = {b.participant: b for e in _events(records, BalancesSet) for b in e.balances}
-    return [latest[name] for name in sorted(latest)]
-
-
-def overdue_in(records: Sequence[Record]) -> list[tuple[str, str]]:
-    late = {b.participant for b in balances_in(records) if b.overdue_cents}
-    closed = {event.invoice for event in _events(records, InvoiceWrittenOff)}
-    overdue = _events(records, InvoiceOverdue)
-    return [
-        (e.participant, e.invoice)
-        for e in overdue
-        if e.participant in late and e.invoice not in closed
-    ]
-
-
-def _events(records: Iterable[Record], kind: type[AnyEvent]) -> list[AnyEvent]:
-    entries = (entry for r in records if r.service == "settlement" for entry in r.entries)
-    return [event for entry in entries for event in entry.events if type(event) is kind]

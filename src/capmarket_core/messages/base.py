@@ -69,6 +69,9 @@ class Model(BaseModel):
     # An unknown field is an error: a reader that skipped it could move money wrongly.
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
+    def encode(self) -> bytes:
+        return self.__pydantic_serializer__.to_json(self)
+
 
 class Message(Model):
     """Anything that an inbox or a journal holds. `type` names it on the wire."""

@@ -1,11 +1,13 @@
 """The two stored forms: an envelope in an inbox, and a record in a journal."""
 
+from dataclasses import dataclass, field
 from datetime import datetime
+from functools import cache
 from hashlib import sha256
 from operator import not_
 from typing import Annotated, Final, Literal
 
-from pydantic import Field
+from pydantic import ConfigDict, Field, TypeAdapter, with_config
 
 from capmarket_core.messages.base import Model, ServiceName
 from capmarket_core.messages.catalog import AnyEvent, AnyMessage
@@ -16,8 +18,13 @@ RECORD_FORMAT: Final = 2
 MARKET_ID_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9_-]{0,63}$"
 MarketId = Annotated[str, Field(pattern=MARKET_ID_PATTERN)]
 
+# What every order makes several of is a dataclass, which is checked only when it is decoded.
+_no_unknown_fields = with_config(ConfigDict(extra="forbid"))
 
-class Origin(Model):
+
+@_no_unknown_fields
+@dataclass(frozen=True, slots=True)
+class Origin:
     """The command from outside that a message or an entry descends from.
 
     `actor` and the idempotency `key` identify it within its market. `fingerprint` tells a retry
@@ -35,7 +42,9 @@ class Origin(Model):
         return f"{self.actor}\n{self.key}"
 
 
-class Envelope(Model):
+@_no_unknown_fields
+@dataclass(slots=True, kw_only=True)
+class Envelope:
     """A message in an inbox. `answer` is set if the receiver owes the command its outcome."""
 
     format: Literal[1] = 1
@@ -45,10 +54,22 @@ class Envelope(Model):
     body: AnyMessage
 
     def encode(self) -> bytes:
-        return self.__pydantic_serializer__.to_json(self)
+        return _envelopes().serializer.to_json(self)
+
+    @staticmethod
+    def decode(data: bytes | str) -> "Envelope":
+        envelope: Envelope = _envelopes().validator.validate_json(data)
+        return envelope
 
 
-class Entry(Model):
+@cache
+def _envelopes() -> TypeAdapter[Envelope]:
+    return TypeAdapter(Envelope)
+
+
+@_no_unknown_fields
+@dataclass(slots=True, kw_only=True)
+class Entry:
     """The events that one message or deadline led to, at the market time `at`.
 
     A long entry is cut between records. `continues` marks each part after the first.
@@ -57,7 +78,7 @@ class Entry(Model):
     at: datetime
     origin: Origin | None = None
     events: tuple[AnyEvent, ...]
-    continues: bool = Field(default=False, exclude_if=not_)
+    continues: bool = field(default=False, metadata={"exclude_if": not_})
 
 
 class Record(Model):
@@ -83,9 +104,6 @@ class Record(Model):
     next_deadline: datetime | None
     sent: dict[str, int]
     received: dict[str, int]
-
-    def encode(self) -> bytes:
-        return self.__pydantic_serializer__.to_json(self)
 
 
 def digest(data: bytes) -> str:

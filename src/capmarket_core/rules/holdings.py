@@ -7,8 +7,6 @@ from typing import Literal
 from capmarket_core.rules.fields import omitted_when
 from capmarket_core.rules.months import Month
 from capmarket_core.rules.orders import Draw, Offer
-from capmarket_core.rules.refusals import Reason, Refusal
-from capmarket_core.rules.units import show_mw
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,7 +49,8 @@ def grandfathered_right(area: str, kw: int) -> Right:
     return Right("grandfathered", area, False, kw, "grandfathered")
 
 
-@dataclass(frozen=True, slots=True)
+# Not frozen only because that makes one four times as slow to build, and each offer needs several.
+@dataclass(slots=True)
 class Parcel:
     """Capacity of one month that is offered or sold. An import names the rights that carry it."""
 
@@ -107,15 +106,6 @@ class Tally:
     @property
     def _totals(self) -> tuple[dict[str, int], ...]:
         return self.by_location, self.by_resource, self.by_right
-
-    def remove(self, parcel: Parcel) -> None:
-        self.add(parcel, -1)
-
-    def without(self, parcel: Parcel) -> "Tally":
-        rest = Tally(dict(self.by_location), dict(self.by_resource), dict(self.by_right))
-        rest.imported_kw = self.imported_kw
-        rest.remove(parcel)
-        return rest
 
 
 def tally_of(offers: Iterable[Offer], month: Month) -> Tally:
@@ -177,51 +167,6 @@ class Holdings:
     def free_on_right(self, right: str, offered: Tally) -> int:
         used_kw = self.sold.by_right.get(right, 0) + offered.by_right.get(right, 0)
         return self.rights[right].kw - used_kw
-
-
-def claim(
-    holdings: Holdings,
-    offered: Tally,
-    wanted: Parcel,
-    *,
-    priced: bool = False,
-) -> Parcel:
-    """Check that a parcel is there to sell, and choose the rights that carry it if imported.
-
-    `priced` marks an offer above $0, which obligated imports may not make.
-    """
-    resource = None
-    if wanted.resource is not None:
-        resource = holdings.resources[wanted.resource]
-        _require(wanted, holdings.free_on_resource(wanted.resource, offered), wanted.resource)
-    if resource is None or not resource.external:
-        _require(wanted, holdings.free_at(wanted.zone, offered), f"capacity in {wanted.zone}")
-        return wanted
-
-    rights = [right for right in holdings.rights.values() if right.area == resource.zone]
-    free_kw = {right.id: holdings.free_on_right(right.id, offered) for right in rights}
-    _require(wanted, sum(free_kw.values()), f"import rights from {resource.zone}")
-    draws, left_kw = [], wanted.kw
-    for right in sorted(rights, key=lambda right: (not right.obligated, right.id)):
-        if kw := min(left_kw, free_kw[right.id]):
-            if right.obligated and priced:
-                raise Refusal(
-                    Reason.OBLIGATED_IMPORT,
-                    f"{show_mw(free_kw[right.id])} from {right.area} are obligated for "
-                    f"{wanted.month}: offer them at $0 or sell them bilaterally first",
-                )
-            draws.append(Draw(wanted.month, right.id, kw))
-            left_kw -= kw
-    return Parcel(wanted.month, wanted.zone, wanted.kw, wanted.resource, tuple(draws))
-
-
-def _require(wanted: Parcel, free_kw: int, what: str) -> None:
-    if wanted.kw > free_kw:
-        raise Refusal(
-            Reason.OVER_HOLDINGS,
-            f"{show_mw(wanted.kw)} is more than the {show_mw(free_kw)} of {what} "
-            f"still unsold and unoffered for {wanted.month}",
-        )
 
 
 def _add(totals: dict[str, int], key: str, kw: int) -> None:

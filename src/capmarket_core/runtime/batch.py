@@ -2,10 +2,11 @@
 
 import logging
 from base64 import b64decode, b64encode
-from collections.abc import Callable, Iterable
+from collections import Counter
+from collections.abc import Callable
 from dataclasses import replace
 from datetime import datetime
-from typing import Generic
+from typing import Generic, TypeAlias
 
 from capmarket_core.messages.base import Command, Event, Message
 from capmarket_core.messages.processing import (
@@ -25,14 +26,17 @@ from capmarket_core.messages.wire import Entry, Envelope, Origin
 from capmarket_core.rules.refusals import Reason
 from capmarket_core.runtime.decision import decision
 from capmarket_core.runtime.flows import FLOWS, UndeclaredFlow
-from capmarket_core.runtime.routing import Address, Delivery, Outgoing, address_of
-from capmarket_core.runtime.service import Context, Output, Send, State
+from capmarket_core.runtime.routing import Delivery, Outgoing, address_of
+from capmarket_core.runtime.service import Context, Send, State
 from capmarket_core.runtime.stream import EncodedRecord, Stream, encoded_size
 
 log = logging.getLogger(__name__)
 
 MESSAGES_PER_RECORD = 4
 """A journal record may be this many times the largest message, which it may quote and repeat."""
+
+_Checkpoint: TypeAlias = tuple[int, int, datetime]
+"""How many entries and outgoing messages a batch had, and its stream's clock."""
 
 
 class TooLarge(Exception):
@@ -47,7 +51,7 @@ class BatchProcessor(Generic[State]):
         stream: Stream[State],
         partitions: int,
         reload: Callable[[], Stream[State]],
-        max_message_bytes: int,
+        max_message_bytes: int | None,
         measure_events: bool,
     ) -> None:
         self.stream = stream
@@ -59,6 +63,7 @@ class BatchProcessor(Generic[State]):
         self._max_message_bytes = max_message_bytes
         self._measure_events = measure_events
         self._address = str(stream.address)
+        self._context = Context(stream.market, stream.address.partition, partitions, stream.now)
 
     def take(self, delivery: Delivery) -> None:
         """Handle a delivery, or journal it to be handled later. Either way it is never lost."""
@@ -79,13 +84,13 @@ class BatchProcessor(Generic[State]):
 
     def finish(self) -> tuple[list[EncodedRecord], list[Outgoing]] | None:
         """The records to journal and the messages to send, or None if a record does not fit."""
-        sent, numbered = self.stream.metadata.sent, set[Address]()
-        for index, outgoing in enumerate(self._outgoing):
-            count = sent.get(to := str(outgoing.to), 0)
-            sent[to] = count + 1
-            if outgoing.to not in numbered:
-                numbered.add(outgoing.to)
-                self._outgoing[index] = replace(outgoing, sequence=count)
+        sent = self.stream.metadata.sent
+        firsts = {outgoing.to: outgoing for outgoing in reversed(self._outgoing)}
+        for to, count in Counter(outgoing.to for outgoing in self._outgoing).items():
+            firsts[to].sequence = before = sent.get(str(to), 0)
+            sent[str(to)] = before + count
+        if self._max_message_bytes is None:
+            return [EncodedRecord(self.stream.next_record(self._entries), b"")], self._outgoing
         records = list(self.stream.encode_records(self._entries, self._measure_events))
         limit = self._max_message_bytes * MESSAGES_PER_RECORD
         if any(len(encoded.data) > limit for encoded in records):
@@ -105,23 +110,23 @@ class BatchProcessor(Generic[State]):
     def _take_deferred(self, watermark: datetime | None) -> None:
         """Decide the deferred commands, earliest first, until one must go on waiting."""
         while self.stream.metadata.halted is None and self.stream.metadata.deferred:
-            first, undo = self.stream.metadata.deferred[0], self._checkpoint()
+            first, checkpoint = self.stream.metadata.deferred[0], self._checkpoint()
             try:
                 if not self._advance_clock(first.appended_at, watermark):
                     return
                 self._record(None, [DeferredCommandTaken()])
-                self._command(Envelope.model_validate_json(first.envelope), first.appended_at)
+                self._command(Envelope.decode(first.envelope), first.appended_at)
             except Exception as error:
-                undo()
+                self._undo(checkpoint)
                 self._record(None, [MarketHalted(error=self._report(error))])
 
     def _attempt(self, delivery: Delivery) -> str | None:
         """Handle a delivery whole or not at all. Returns what went wrong, if anything did."""
-        undo = self._checkpoint()
+        checkpoint = self._checkpoint()
         try:
             self._handle(delivery)
         except Exception as error:
-            undo()
+            self._undo(checkpoint)
             return self._report(error)
         if delivery.source is not None:
             received = self.stream.metadata.received
@@ -132,27 +137,26 @@ class BatchProcessor(Generic[State]):
         log.exception("%s failed on a message for %s", self._address, self.stream.market)
         return f"{type(error).__name__}: {error}"[:1000]
 
-    def _checkpoint(self) -> Callable[[], None]:
-        """A function that undoes all after now. State changes in place, so it is rebuilt."""
-        entries, outgoing, now = len(self._entries), len(self._outgoing), self.stream.metadata.now
+    def _checkpoint(self) -> _Checkpoint:
+        return len(self._entries), len(self._outgoing), self.stream.metadata.now
 
-        def undo() -> None:
-            del self._entries[entries:], self._outgoing[outgoing:]
-            received = self.stream.metadata.received
-            self.stream = self._reload()
-            self.stream.metadata.now, self.stream.metadata.received = now, received
-            for entry in self._entries:
-                for event in entry.events:
-                    self.stream.fold(event, entry.origin)
-
-        return undo
+    def _undo(self, checkpoint: _Checkpoint) -> None:
+        """Undo all after a checkpoint. State changes in place, so it is rebuilt."""
+        entries, outgoing, now = checkpoint
+        del self._entries[entries:], self._outgoing[outgoing:]
+        received = self.stream.metadata.received
+        self.stream = self._reload()
+        self.stream.metadata.now, self.stream.metadata.received = now, received
+        for entry in self._entries:
+            for event in entry.events:
+                self.stream.fold(event, entry.origin)
 
     def _handle(self, delivery: Delivery) -> None:
         if delivery.source is not None:
-            envelope = delivery.envelope or Envelope.model_validate_json(delivery.data)
+            envelope = delivery.envelope or Envelope.decode(delivery.data)
             self._advance_clock(delivery.at, delivery.watermark)
             since = self.stream.now
-            self._decide(envelope, [])
+            self._decide(envelope, [], since, delivery.data)
             self._fire_deadlines(since)
             return
         try:
@@ -192,7 +196,7 @@ class BatchProcessor(Generic[State]):
 
     def _admit(self, delivery: Delivery) -> Envelope:
         """Decode bytes from outside, which must be a tick or a command for this partition."""
-        envelope = delivery.envelope or Envelope.model_validate_json(delivery.data)
+        envelope = delivery.envelope or Envelope.decode(delivery.data)
         body, market = envelope.body, self.stream.market
         if envelope.market != market:
             raise ValueError(f"it names the market {envelope.market}, but was sent to {market!r}")
@@ -216,14 +220,14 @@ class BatchProcessor(Generic[State]):
         if seen := self.stream.metadata.idempotency_keys.get(origin.id):
             self._record(origin, [CommandRepeated(same_body=seen[0] == origin.fingerprint)])
             return
-        receipt = CommandReceived(body=envelope.body.model_dump_json(), appended_at=arrived_at)
-        undo, since = self._checkpoint(), self.stream.now
+        receipt = CommandReceived(body=envelope.body.encode().decode(), appended_at=arrived_at)
+        checkpoint, since = self._checkpoint(), self.stream.now
         try:
-            self._decide(envelope, [receipt])
+            self._decide(envelope, [receipt], since)
         except Exception as error:
             # Nobody depends on a command yet, so a fault in it need not stop its market.
             log.exception("%s failed on %s for %s", self._address, origin.command, envelope.market)
-            undo()
+            self._undo(checkpoint)
             message = "the service failed on this command, which had no effect"
             if isinstance(error, TooLarge):
                 message += f": {error}"
@@ -231,13 +235,21 @@ class BatchProcessor(Generic[State]):
             self._record(origin, [receipt, refusal])
         self._fire_deadlines(since)
 
-    def _decide(self, envelope: Envelope, events: list[Event]) -> None:
+    def _decide(
+        self, envelope: Envelope, events: list[Event], now: datetime, data: bytes = b""
+    ) -> None:
+        """Decide a message, after these events. If it is passed on unchanged, so is its `data`."""
         stream, origin = self.stream, envelope.origin
         for event in events:
             stream.fold(event, origin)
-        message, context = envelope.body, self._context(stream.now)
-        outputs = decision(stream.service, stream.state, message, envelope.answer, context)
-        self._emit(outputs, origin, events)
+        message, answer = envelope.body, envelope.answer
+        for output in decision(stream.service, stream.state, message, answer, self._at(now)):
+            if not isinstance(output, Send):
+                self._fold(output, origin, events)
+            elif output.message is message and output.owes_outcome == answer:
+                self._send(Outgoing(output.to, self._address, envelope, data))
+            else:
+                self._send(self._outgoing_of(output, origin))
         if events:
             self._entries.append(Entry(at=stream.now, origin=origin, events=tuple(events)))
 
@@ -248,32 +260,34 @@ class BatchProcessor(Generic[State]):
             assert on_deadline is not None
             events: list[Event] = []
             at = max(due.at, since)
-            self._emit(on_deadline(state, due, self._context(at)), None, events)
+            for output in on_deadline(state, due, self._at(at)):
+                if isinstance(output, Send):
+                    self._send(self._outgoing_of(output, None))
+                else:
+                    self._fold(output, None, events)
             assert state.agenda.first != due, f"{due} fired and is still on the agenda"
             self._entries.append(Entry(at=at, events=tuple(events)))
 
-    def _emit(self, outputs: Iterable[Output], origin: Origin | None, events: list[Event]) -> None:
-        """Fold each event and queue each message."""
-        for output in outputs:
-            if isinstance(output, Send):
-                self._send(output, origin)
-            else:
-                if self._measure_events:
-                    _require_fits(output, encoded_size(output), 2 * self._max_message_bytes)
-                self.stream.fold(output, origin)
-                events.append(output)
+    def _fold(self, event: Event, origin: Origin | None, events: list[Event]) -> None:
+        if self._measure_events and self._max_message_bytes is not None:
+            _require_fits(event, encoded_size(event), 2 * self._max_message_bytes)
+        self.stream.fold(event, origin)
+        events.append(event)
 
-    def _send(self, send: Send, origin: Origin | None) -> None:
-        stream = self.stream
-        if (stream.address.service, send.to.service) not in FLOWS:
-            raise UndeclaredFlow(f"{self._address} may not send {send.message.type} to {send.to}")
+    def _outgoing_of(self, send: Send, origin: Origin | None) -> Outgoing:
         envelope = Envelope(
-            market=stream.market, origin=origin, answer=send.owes_outcome, body=send.message
+            market=self.stream.market, origin=origin, answer=send.owes_outcome, body=send.message
         )
-        data = envelope.encode()
-        _require_fits(send.message, len(data), self._max_message_bytes)
-        self.outgoing_bytes += len(data)
-        self._outgoing.append(Outgoing(send.to, self._address, envelope, data))
+        return Outgoing(send.to, self._address, envelope)
+
+    def _send(self, outgoing: Outgoing) -> None:
+        message = outgoing.envelope.body
+        if (self.stream.address.service, outgoing.to.service) not in FLOWS:
+            raise UndeclaredFlow(f"{self._address} may not send {message.type} to {outgoing.to}")
+        if self._max_message_bytes is not None:
+            _require_fits(message, size := len(outgoing.data), self._max_message_bytes)
+            self.outgoing_bytes += size
+        self._outgoing.append(outgoing)
 
     def _park(self, delivery: Delivery) -> None:
         data = b64encode(delivery.data).decode()
@@ -285,8 +299,11 @@ class BatchProcessor(Generic[State]):
             self.stream.fold(event, origin)
         self._entries.append(Entry(at=self.stream.now, origin=origin, events=tuple(events)))
 
-    def _context(self, now: datetime) -> Context:
-        return Context(self.stream.market, self.stream.address.partition, self._partitions, now)
+    def _at(self, now: datetime) -> Context:
+        """The context of a decision. Most of a batch's are made at one instant, and share one."""
+        if now != self._context.now:
+            self._context = replace(self._context, now=now)
+        return self._context
 
 
 def _require_fits(message: Message, size: int, limit: int) -> None:

@@ -62,6 +62,13 @@ class EmbeddedRuntime:
         self.partitions: dict[Address, Partition[Any]] = {}
         self._start([(each, number) for each in services for number in range(store.partitions)])
 
+    @property
+    def partition_count(self) -> int:
+        return self.store.partitions
+
+    def close(self) -> None:
+        self.store.close()
+
     def submit(self, messages: Sequence[Outgoing]) -> None:
         """Append to inboxes. The messages are durable when this returns."""
         watermarks = self.arrivals.watermarks()

@@ -33,7 +33,8 @@ class Partition(Generic[State]):
     `load` rebuilds a market's committed stream from the journal, or gives None if it has none.
     It is called for a market that is not in `streams`, and to undo a message that failed
     half-way. If a batch is not committed, the state here is ahead of the journal, and the runtime
-    must throw this object away.
+    must throw this object away. `max_message_bytes` is None where nothing is stored, and then
+    nothing is encoded.
     """
 
     def __init__(
@@ -43,7 +44,7 @@ class Partition(Generic[State]):
         partitions: int,
         streams: dict[str, Stream[State]],
         load: Callable[[str], Stream[State] | None],
-        max_message_bytes: int,
+        max_message_bytes: int | None,
     ) -> None:
         self.service = service
         self.address = Address(service.name, partition)
@@ -63,8 +64,9 @@ class Partition(Generic[State]):
                 processors[market] = processor = self._processor(stream)
             processor.take(delivery)
             taken += 1
-            if processor.outgoing_bytes > _OUTGOING_BYTES_PER_BATCH or (
-                stop_at is not None and time.monotonic() > stop_at
+            if not delivery.more and (
+                processor.outgoing_bytes > _OUTGOING_BYTES_PER_BATCH
+                or (stop_at is not None and time.monotonic() > stop_at)
             ):
                 break
         batch = Batch(taken, [], [])

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import datetime
 from functools import lru_cache
+from typing import NamedTuple
 from zlib import crc32
 
 from capmarket_core.messages.base import Command, ServiceName
@@ -13,8 +14,7 @@ BY_PARTICIPANT: frozenset[ServiceName] = frozenset({"intake", "credit"})
 """The services that spread a market over all their partitions. The others keep it in one."""
 
 
-@dataclass(frozen=True, slots=True)
-class Address:
+class Address(NamedTuple):
     """One partition of one service's inbox, or of its journal."""
 
     service: ServiceName
@@ -24,22 +24,29 @@ class Address:
         return f"{self.service}/{self.partition}"
 
 
-@dataclass(frozen=True, slots=True)
+# This and `Delivery` are not frozen only because that makes them four times as slow to build.
+@dataclass(slots=True)
 class Outgoing:
     """An envelope on its way to an inbox. See `Delivery` for its time and sequence.
 
-    `source` is the sender's address, or None for a command or a tick.
+    `source` is the sender's address, or None for a command or a tick. `encoded` is the envelope's
+    bytes, if they are known already.
     """
 
     to: Address
     source: str | None
     envelope: Envelope
-    data: bytes
+    encoded: bytes = b""
     arrived_at: datetime | None = None
     sequence: int | None = None
 
+    @property
+    def data(self) -> bytes:
+        self.encoded = self.encoded or self.envelope.encode()
+        return self.encoded
 
-@dataclass(frozen=True, slots=True)
+
+@dataclass(slots=True)
 class Delivery:
     """A message as its inbox hands it over.
 
@@ -47,6 +54,7 @@ class Delivery:
     `at` is when a command reached the gateway, or when any other message was appended. All
     commands that arrived before `watermark` are ahead of this message in the inbox. `sequence`
     is how many messages its source had sent to this stream before. `envelope` is `data` decoded.
+    `more` is set if the next delivery came in the same inbox record, and so in the same batch.
     """
 
     market: str
@@ -56,6 +64,7 @@ class Delivery:
     envelope: Envelope | None = None
     watermark: datetime | None = None
     sequence: int | None = None
+    more: bool = False
 
 
 def partition_of(market: str, participant: str | None, partitions: int) -> int:
@@ -85,18 +94,11 @@ def route_command(
 
     With no `arrived_at`, it is judged by the time at which it is appended.
     """
-    origin = Origin(
-        actor=actor,
-        key=key,
-        fingerprint=digest(command.model_dump_json().encode())[:16],
-        command=command.type,
-        participant=command.acting_for,
-    )
+    origin = Origin(actor, key, digest(command.encode())[:16], command.type, command.acting_for)
     envelope = Envelope(market=market, origin=origin, answer=True, body=command)
     to = address_of(command.service, market, command.routed_by, partitions)
-    return Outgoing(to, None, envelope, envelope.encode(), arrived_at)
+    return Outgoing(to, None, envelope, b"", arrived_at)
 
 
 def route_tick(market: str, to: Address) -> Outgoing:
-    envelope = Envelope(market=market, body=Tick())
-    return Outgoing(to, None, envelope, envelope.encode())
+    return Outgoing(to, None, Envelope(market=market, body=Tick()))

@@ -33,7 +33,7 @@ class ServiceState:
     agenda: Agenda = field(default_factory=Agenda)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Send:
     """A message for another service. With `owes_outcome`, the receiver answers the command."""
 

@@ -35,7 +35,7 @@ class Growth:
 
 
 def dump_snapshot(service: Service[State], streams: dict[str, Stream[State]]) -> bytes:
-    adapter, header = _codec(service.state_type)
+    adapter, header = _codec(service)
     body = adapter.dump_json({name: (s.metadata, s.state) for name, s in streams.items()})
     return header + zlib.compress(body, 1)
 
@@ -44,7 +44,7 @@ def load_snapshot(
     service: Service[State], partition: int, data: bytes
 ) -> dict[str, Stream[State]] | None:
     """The streams in a snapshot, or None if the journal must be replayed from its start."""
-    adapter, header = _codec(service.state_type)
+    adapter, header = _codec(service)
     if not data.startswith(header):
         return None
     try:
@@ -60,7 +60,8 @@ def load_snapshot(
 
 
 @cache
-def _codec(state_type: Any) -> tuple[TypeAdapter[Any], bytes]:
+def _codec(service: Service[Any]) -> tuple[TypeAdapter[Any], bytes]:
+    state_type: Any = service.state_type
     adapter: TypeAdapter[Any] = TypeAdapter(dict[str, tuple[StreamMetadata, state_type]])
     shape = digest(json.dumps(adapter.json_schema(), sort_keys=True).encode())[:16]
     return adapter, f"capmarket-snapshot {SNAPSHOT_FORMAT} {shape}\n".encode()

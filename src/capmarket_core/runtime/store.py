@@ -2,6 +2,7 @@
 
 import json
 import sqlite3
+import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -9,9 +10,10 @@ from datetime import datetime
 from pathlib import Path
 
 from capmarket_core.runtime.routing import Address, Delivery, Outgoing
-from capmarket_core.runtime.stream import RESTORE, EncodedRecord
+from capmarket_core.runtime.stream import RESTORE, BrokenJournal, EncodedRecord
 
 STORE_FORMAT = 2
+"""Format 2 compresses each journal record. Those that format 1 wrote stay as they are."""
 DEFAULT_PARTITIONS = 4
 
 _FORMAT_1 = """
@@ -151,7 +153,10 @@ class Store:
     def append_journal(self, records: Sequence[EncodedRecord]) -> None:
         self._db.executemany(
             "INSERT INTO journal (service, partition, market, data) VALUES (?, ?, ?, ?)",
-            ((s.record.service, s.record.partition, s.record.market, s.data) for s in records),
+            (
+                (s.record.service, s.record.partition, s.record.market, zlib.compress(s.data, 1))
+                for s in records
+            ),
         )
 
     def read_partition(self, address: Address, after: int = 0) -> Iterator[bytes]:
@@ -160,7 +165,7 @@ class Store:
             "ORDER BY position",
             (address.service, address.partition, after),
         )
-        return (data for (data,) in rows)
+        return (_unpacked(data) for (data,) in rows)
 
     def read_stream(self, address: Address, market: str, after: int = 0) -> Iterator[bytes]:
         rows = self._db.execute(
@@ -168,17 +173,18 @@ class Store:
             "WHERE market = ? AND service = ? AND partition = ? AND position > ? ORDER BY position",
             (market, address.service, address.partition, after),
         )
-        return (data for (data,) in rows)
+        return (_unpacked(data) for (data,) in rows)
 
     def read_journal(
         self, after: int = 0, limit: int = -1, market: str | None = None
     ) -> list[tuple[int, bytes]]:
         """Records of all partitions with their positions, in the order committed."""
-        return self._db.execute(
+        rows = self._db.execute(
             "SELECT position, data FROM journal "
             "WHERE position > ? AND market = coalesce(?, market) ORDER BY position LIMIT ?",
             (after, market, limit),
-        ).fetchall()
+        )
+        return [(position, _unpacked(data)) for position, data in rows]
 
     def journal_end(self) -> int:
         return self._scalar("SELECT coalesce(max(position), 0) FROM journal")
@@ -192,10 +198,9 @@ class Store:
 
     def counts_at(self, position: int) -> tuple[int, dict[str, int], dict[str, int]]:
         """A record's `sequence`, `sent` and `received`, without decoding its events."""
+        ((_, data),) = self.read_journal(position - 1, 1)
         (found,) = self._db.execute(
-            "SELECT json_extract(CAST(data AS TEXT), '$.sequence', '$.sent', '$.received') "
-            "FROM journal WHERE position = ?",
-            (position,),
+            "SELECT json_extract(CAST(? AS TEXT), '$.sequence', '$.sent', '$.received')", (data,)
         ).fetchone()
         sequence, sent, received = json.loads(found)
         return sequence, sent, received
@@ -250,3 +255,11 @@ class Store:
 
     def _scalar(self, query: str) -> int:
         return int(self._db.execute(query).fetchone()[0])
+
+
+def _unpacked(stored: bytes) -> bytes:
+    """A record's JSON, from its bytes in the journal table."""
+    try:
+        return stored if stored.startswith(b"{") else zlib.decompress(stored)
+    except zlib.error as error:
+        raise BrokenJournal(f"a journal record is damaged ({error}). {RESTORE}") from error

@@ -2,7 +2,7 @@
 
 from bisect import insort
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, timedelta
 from operator import attrgetter
 from typing import Generic
@@ -37,7 +37,10 @@ _BYTES_PER_ITEM = 200
 
 @dataclass(frozen=True, slots=True)
 class EncodedRecord:
-    """A journal record and the exact bytes to store, which the next record's digest covers."""
+    """A journal record and the exact bytes to store, which the next record's digest covers.
+
+    In a runtime that stores nothing, there are no bytes and no digests.
+    """
 
     record: Record
     data: bytes
@@ -109,10 +112,9 @@ class Stream(Generic[State]):
 
     def fold(self, event: Event, origin: Origin | None) -> None:
         """Apply one event, whether just decided or read back."""
-        kind = type(event)
-        if kind is CommandAccepted:
+        if type(event) is CommandAccepted:
             return
-        if isinstance(event, CommandReceived):
+        if type(event) is CommandReceived:
             assert origin is not None
             self._remember(origin, event.appended_at)
         elif isinstance(event, ProcessingEvent):
@@ -130,11 +132,16 @@ class Stream(Generic[State]):
                 f"from the {metadata.sequence} before it: one is missing or was altered. "
                 f"{RESTORE}"
             )
+        self.apply(record)
+        metadata.previous = digest(encoded.data)
+
+    def apply(self, record: Record) -> None:
+        """Fold a record that is known to be the next."""
         for entry in record.entries:
             for event in entry.events:
                 self.fold(event, entry.origin)
-        metadata.sequence, metadata.previous = record.sequence + 1, digest(encoded.data)
-        metadata.now = record.now
+        metadata = self.metadata
+        metadata.sequence, metadata.now = record.sequence + 1, record.now
         metadata.sent, metadata.received = dict(record.sent), dict(record.received)
 
     def encode_records(
@@ -145,27 +152,31 @@ class Stream(Generic[State]):
         They are shared out by each event's estimated size or, with `measure`, its exact size.
         """
         pages = _paginate(entries, encoded_size if measure else _estimated_size)
-        metadata = self.metadata
-        metadata.now = self.now
         for page in pages:
-            record = Record(
-                format=RECORD_FORMAT,
-                rules_version=RULES_VERSION,
-                market=self.market,
-                service=self.address.service,
-                partition=self.address.partition,
-                sequence=metadata.sequence,
-                previous=metadata.previous,
-                entries=tuple(page),
-                last_in_batch=page is pages[-1],
-                now=metadata.now,
-                next_deadline=self.next_deadline,
-                sent=metadata.sent,
-                received=metadata.received,
-            )
+            record = self.next_record(page, last_in_batch=page is pages[-1])
             encoded = EncodedRecord(record, record.encode())
-            metadata.sequence, metadata.previous = metadata.sequence + 1, digest(encoded.data)
+            self.metadata.previous = digest(encoded.data)
             yield encoded
+
+    def next_record(self, entries: Sequence[Entry], *, last_in_batch: bool = True) -> Record:
+        """Put entries, already folded, in the stream's next record."""
+        metadata = self.metadata
+        metadata.now, metadata.sequence = self.now, metadata.sequence + 1
+        return Record.model_construct(
+            format=RECORD_FORMAT,
+            rules_version=RULES_VERSION,
+            market=self.market,
+            service=self.address.service,
+            partition=self.address.partition,
+            sequence=metadata.sequence - 1,
+            previous=metadata.previous,
+            entries=tuple(entries),
+            last_in_batch=last_in_batch,
+            now=metadata.now,
+            next_deadline=self.next_deadline,
+            sent=dict(metadata.sent),
+            received=dict(metadata.received),
+        )
 
     def _remember(self, origin: Origin, appended_at: datetime) -> None:
         keys = self.metadata.idempotency_keys
@@ -194,7 +205,7 @@ class Stream(Generic[State]):
 
 
 def encoded_size(event: Event) -> int:
-    return len(event.__pydantic_serializer__.to_json(event))
+    return len(event.encode())
 
 
 def _paginate(entries: Sequence[Entry], size_of: Callable[[Event], int]) -> list[list[Entry]]:
@@ -215,7 +226,7 @@ def _paginate(entries: Sequence[Entry], size_of: Callable[[Event], int]) -> list
 
 
 def _part(entry: Entry, start: int, end: int) -> Entry:
-    return entry.model_copy(update={"events": entry.events[start:end], "continues": start > 0})
+    return replace(entry, events=entry.events[start:end], continues=start > 0)
 
 
 def _estimated_size(event: Event) -> int:

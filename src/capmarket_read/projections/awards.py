@@ -29,6 +29,7 @@ class AwardView(Row):
         key=("auction", "participant", "order", "side", "zone"),
         owners=("participant",),
         topic="awards",
+        page=2,
         route=Route(
             "awards",
             "awards",

@@ -13,7 +13,7 @@ from capmarket_read.rows import Row, RowSpec
 class BookedOffer(Row):
     """An offer that stands in settlement's book."""
 
-    spec = RowSpec(key=("auction", "offer.participant", "offer.id"))
+    spec = RowSpec(key=("auction", "offer.participant", "offer.id"), page=2)
 
     auction: str
     offer: Offer
@@ -22,7 +22,7 @@ class BookedOffer(Row):
 class BookedBid(Row):
     """A bid that stands in settlement's book."""
 
-    spec = RowSpec(key=("auction", "bid.participant", "bid.id"))
+    spec = RowSpec(key=("auction", "bid.participant", "bid.id"), page=2)
 
     auction: str
     bid: Bid

@@ -69,6 +69,7 @@ class ResourceView(Row):
         key=("month", "participant", "resource"),
         owners=("participant",),
         topic="positions",
+        page=2,
         route=Route(
             "resources",
             "resources",

@@ -28,6 +28,7 @@ class OrderView(Row):
         key=("auction", "participant", "order", "side"),
         owners=("participant",),
         topic="orders",
+        page=2,
         route=Route(
             "orders",
             "orders",

@@ -9,7 +9,7 @@ from pydantic_core import from_json
 from capmarket_core.messages.processing import CommandReceived
 from capmarket_core.messages.results import ImportsOffered
 from capmarket_core.messages.trading import BidAccepted, OfferAccepted, OrderWithdrawn
-from capmarket_core.messages.wire import Entry, Origin
+from capmarket_core.messages.wire import Entry
 from capmarket_core.rules.months import months_in
 from capmarket_core.rules.orders import Order, Side
 from capmarket_read.errors import NotFound
@@ -24,8 +24,6 @@ from capmarket_read.rows import Row, RowSpec, View
 StepKind: TypeAlias = Literal[
     "received", "accepted", "refused", "booked", "removed", "awarded", "lapsed", "cancelled"
 ]
-
-_REST = ("kw", "rest")
 
 
 class TrailStep(View):
@@ -58,9 +56,12 @@ class AuditTrail(View):
 
 
 class OrderEvent(Row):
-    """Intake's receipt of a command about an order, or a change of it in settlement's book."""
+    """Intake's receipt of a command about an order, or a change of it in settlement's book.
 
-    spec = RowSpec(key=("auction", "owner", "order", "position", "step"))
+    `origin` is the actor, key, fingerprint and type of the command, if there was one.
+    """
+
+    spec = RowSpec(key=("auction", "owner", "order", "position", "step"), page=2)
 
     auction: str
     owner: str
@@ -68,8 +69,11 @@ class OrderEvent(Row):
     position: int
     step: Literal["received", "booked", "removed"]
     at: datetime
-    origin: Origin | None
-    terms: dict[str, Any]
+    origin: tuple[str, str, str, str] | None
+    side: Side | None = None
+    zone: str | None = None
+    kw: int | None = None
+    price_cents: int | None = None
 
 
 class OrderEvents(Projection):
@@ -79,10 +83,9 @@ class OrderEvents(Projection):
     def receive(self, event: CommandReceived, entry: Entry) -> None:
         if entry.origin is not None and entry.origin.command in ORDER_COMMANDS:
             body = from_json(event.body)
-            auction, owner = body.pop("auction"), body.pop("participant")
-            del body["type"]
+            auction, owner = body["auction"], body["participant"]
             for terms in body.get("orders", [body]) if not body.get("check_only") else ():
-                self._note(entry, "received", auction, owner, terms.pop("order"), terms)
+                self._note(entry, "received", auction, owner, terms["order"], terms)
 
     @on("settlement")
     def book(self, event: OfferAccepted | BidAccepted, entry: Entry) -> None:
@@ -111,6 +114,7 @@ class OrderEvents(Projection):
         order: str,
         terms: dict[str, Any],
     ) -> None:
+        origin = entry.origin
         row = OrderEvent(
             auction=auction,
             owner=owner,
@@ -118,8 +122,11 @@ class OrderEvents(Projection):
             position=self.stream.position,
             step=step,
             at=entry.at,
-            origin=entry.origin,
-            terms=terms,
+            origin=origin and (origin.actor, origin.key, origin.fingerprint, origin.command),
+            side=terms.get("side"),
+            zone=terms.get("zone"),
+            kw=None if terms.get("kw") == "rest" else terms.get("kw"),
+            price_cents=terms.get("price_cents"),
         )
         self.put(row)
 
@@ -141,15 +148,14 @@ def order_trail(market: MarketReader, *, auction: str, participant: str, order: 
 
 def _command_steps(market: MarketReader, events: list[OrderEvent]) -> list[TrailStep]:
     """Each command in the order that intake saw it, with its outcome and its effect on the book."""
-    by_origin: dict[Origin | None, list[TrailStep]] = {}
+    by_origin: dict[tuple[str, ...] | None, list[TrailStep]] = {}
     for event in sorted(events, key=lambda each: each.step != "received"):
         origin, service = event.origin, "intake" if event.step == "received" else "settlement"
-        sent = origin.model_dump(include={"command", "actor", "key"}) if origin else {}
-        terms = {name: value for name, value in event.terms.items() if (name, value) != _REST}
+        sent = {"actor": origin[0], "key": origin[1], "command": origin[3]} if origin else {}
+        terms = event.model_dump(include={"side", "zone", "kw", "price_cents"})
         steps = by_origin.setdefault(origin, [])
         steps.append(TrailStep(**terms, **sent, at=event.at, step=event.step, service=service))
-        key = (origin.actor, origin.key, origin.fingerprint) if origin else None
-        if key and len(steps) == 1 and (outcome := market.get(Outcome, *key)):
+        if origin and len(steps) == 1 and (outcome := market.get(Outcome, *origin[:3])):
             steps.append(TrailStep(**dict(outcome), step=outcome.status))
     in_order = sorted(by_origin.values(), key=lambda steps: steps[0].at)
     return [step for steps in in_order for step in steps]

@@ -8,8 +8,9 @@ from datetime import datetime
 from capmarket_core.runtime.progress import StreamMark, is_quiet, next_deadline
 from capmarket_read.errors import NotFound
 from capmarket_read.projections.commands import Outcome, Progress
-from capmarket_read.views.layout import outcome_field, outcomes_in
+from capmarket_read.views.layout import outcome_field
 from capmarket_read.views.notifier import Notifier
+from capmarket_read.views.pages import rows_in
 from capmarket_read.views.source import Source
 
 
@@ -98,7 +99,8 @@ def one_each(fingerprints: Sequence[str] | None, keys: Sequence[str]) -> Sequenc
 
 def _choose(value: str | None, fingerprint: str | None) -> Outcome | None:
     """The outcome of the command with this fingerprint, or else the latest under the key."""
-    if not (outcomes := outcomes_in(value)):
+    if value is None:
         return None
+    outcomes = [*rows_in(Outcome, value).values()]
     same_body = [each for each in outcomes if each.fingerprint == fingerprint]
     return (same_body or outcomes)[-1]

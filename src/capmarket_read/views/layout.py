@@ -3,9 +3,9 @@
 One root key names the current rebuild, and every other key carries that name. So starting again
 is one atomic step, and no key of an older rebuild can show through.
 
-Each stream keeps the rows of one type in a hash, with a sorted set as its index, and a read merges
-the streams. The index lists each row once for those who see everything and once for each
-participant in its audience, so a participant's query never walks over a row that is not its own.
+Each stream keeps the pages of each row type, with a sorted set as their index, and a read
+merges the streams. The index lists each page once for those who see everything, and once for each
+participant in its audience. So a participant's query never walks over a row that is not its own.
 """
 
 from dataclasses import dataclass
@@ -13,7 +13,6 @@ from hashlib import sha256
 from importlib.metadata import version
 
 from capmarket_read.catalog import ROWS
-from capmarket_read.projections.commands import Outcome
 from capmarket_read.rows import Row
 
 ALL = "\x01"
@@ -21,7 +20,7 @@ ALL = "\x01"
 
 
 def _layout() -> str:
-    shapes = [(kind.__name__, kind.spec.key, *kind.model_fields) for kind in ROWS]
+    shapes = [(kind.__name__, kind.spec.key, kind.spec.page, *kind.model_fields) for kind in ROWS]
     return f"{version('capmarket')}-{sha256(repr(shapes).encode()).hexdigest()[:8]}"
 
 
@@ -78,7 +77,7 @@ class Keys:
         return f"{self.prefix}marks:{market}"
 
     def outcomes(self, market: str) -> str:
-        """A hash by `outcome_field`, with a line for each command that was decided under it.
+        """A hash of pages by `outcome_field`. A key used again after it expired has several rows.
 
         All streams share it and it has no index, so that a waiting command costs one lookup.
         """
@@ -88,8 +87,13 @@ class Keys:
         """A Redis stream of notices, each a JSON object of topics by whom they concern."""
         return f"{self.prefix}events:{market}"
 
-    def rows(self, market: str, stream: str, kind: type[Row]) -> str:
-        return f"{self.prefix}rows:{stream}:{kind.__name__}:{market}"
+    def pages(self, market: str, stream: str, kind: type[Row]) -> str:
+        """A hash of the pages of a type whose rows have one each."""
+        return f"{self.prefix}pages:{stream}:{kind.__name__}:{market}"
+
+    def shared_page(self, market: str, stream: str, kind: type[Row], id: str) -> str:
+        """A page of several rows has a key of its own, so that adding to it costs no copy."""
+        return f"{self.prefix}page:{stream}:{kind.__name__}:{id}{market}"
 
     def index(self, market: str, stream: str, kind: type[Row]) -> str:
         return f"{self.prefix}index:{stream}:{kind.__name__}:{market}"
@@ -97,8 +101,3 @@ class Keys:
 
 def outcome_field(actor: str, key: str) -> str:
     return f"{actor}\n{key}"
-
-
-def outcomes_in(value: str | None) -> list[Outcome]:
-    """One field's outcomes. A key has several if it was used again after it expired."""
-    return [Outcome.model_validate_json(line) for line in value.split("\n")] if value else []

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeAlias, cast
+from typing import Any, TypeAlias
 
 from capmarket_core.messages.base import SERVICE_NAMES
 from capmarket_read.catalog import ROWS, services_writing
@@ -10,12 +10,14 @@ from capmarket_read.projections.alerts import ALERT_ROWS
 from capmarket_read.projections.commands import Outcome
 from capmarket_read.reader import MAX_LIMIT
 from capmarket_read.rows import SEPARATOR, Key, R, Row, row_id
-from capmarket_read.views.layout import ALL, Keys, outcome_field, outcomes_in
+from capmarket_read.views.layout import ALL, Keys, outcome_field
+from capmarket_read.views.pages import rows_in
 
 Place: TypeAlias = tuple[str, str]
 """A market and one of its streams."""
 
 _SERVICES = {kind: services_writing(kind) for kind in ROWS}
+_FIRST_SHARED_PAGES, _MOST_SHARED_PAGES = 8, 128
 
 
 @dataclass(frozen=True)
@@ -36,28 +38,76 @@ class StoredRows:
             places += (place for place in self.outside if place not in places)
         # No name holds a control character, and one that did could pose as another owner.
         owner = ALL if owner is None else owner if min(owner, default="") >= " " else "\0"
+        if kind.spec.page is None:
+            return self._scan_rows(kind, places, owner + SEPARATOR, start, after, count)
+        return self._scan_shared(kind, places, owner + SEPARATOR, start, after, count)
+
+    def get(self, kind: type[R], keys: Sequence[Key]) -> list[R | None]:
+        if not keys:
+            return []
+        pipeline = self.redis.pipeline(transaction=False)
+        if kind is Outcome:
+            fields = [outcome_field(str(actor), str(key)) for actor, key, _ in keys]
+            pipeline.hmget(self.keys.outcomes(self.market), fields)
+        else:
+            ids = [*{row_id(key[: kind.spec.page]) for key in keys}]
+            for place in self._places(kind):
+                self._fetch(pipeline, place, kind, ids)
+        found: dict[Key, R] = {}
+        for pages in reversed(pipeline.execute()):
+            for page in pages:
+                found |= rows_in(kind, page)
+        return [found.get(key) for key in keys]
+
+    def _scan_rows(
+        self,
+        kind: type[R],
+        places: Sequence[Place],
+        owner: str,
+        start: Key,
+        after: str | None,
+        count: int,
+    ) -> Iterator[list[R]]:
+        """Scan rows that each have a page to themselves."""
         while True:
-            listed = self._list(kind, places, owner + SEPARATOR, row_id(start), after, count)
+            listed = self._list(kind, places, owner, row_id(start), after, count)
             yield self._load(kind, listed)
             if len(listed) < count:
                 return
             after, count = listed[-1][0], MAX_LIMIT
 
-    def get(self, kind: type[R], keys: Sequence[Key]) -> list[R | None]:
-        if not keys:
-            return []
-        if kind is Outcome:
-            return cast(list[R | None], [self._outcome(*map(str, key)) for key in keys])
-        ids, pipeline = [row_id(key) for key in keys], self.redis.pipeline(transaction=False)
-        for place in self._places(kind):
-            pipeline.hmget(self.keys.rows(*place, kind), ids)
-        replies = pipeline.execute()
-        values = (next((each[n] for each in replies if each[n]), None) for n in range(len(ids)))
-        return [value and kind.model_validate_json(value) for value in values]
+    def _scan_shared(
+        self,
+        kind: type[R],
+        places: Sequence[Place],
+        owner: str,
+        start: Key,
+        after: str | None,
+        count: int,
+    ) -> Iterator[list[R]]:
+        """Scan rows that share pages. `start` and `after` may fall within one."""
+        spec, pages, after_page = kind.spec, _FIRST_SHARED_PAGES, None
+        assert spec.page is not None
+        assert not spec.newest_first
+        if after is not None:  # Without its last separator, a page's id sorts just before it.
+            after_page = SEPARATOR.join(after.split(SEPARATOR)[: spec.page])
+        prefix = row_id(start[: spec.page])
+        while True:
+            listed = self._list(kind, places, owner, prefix, after_page, pages)
+            rows = [row for row in self._load(kind, listed) if _starts(row, start)]
+            if after is not None:
+                rows = [row for row in rows if row_id(spec.key_of(row)) > after]
+            rows.sort(key=spec.key_of)
+            yield from (rows[first : first + count] for first in range(0, len(rows), count))
+            if len(listed) < pages:
+                return
+            after_page, pages, count = listed[-1][0], _MOST_SHARED_PAGES, MAX_LIMIT
 
-    def _outcome(self, actor: str, key: str, fingerprint: str) -> Outcome | None:
-        value = self.redis.hget(self.keys.outcomes(self.market), outcome_field(actor, key))
-        return next((o for o in reversed(outcomes_in(value)) if o.fingerprint == fingerprint), None)
+    def _fetch(self, pipeline: Any, place: Place, kind: type[Row], ids: Sequence[str]) -> None:
+        if kind.spec.page is None:
+            pipeline.hmget(self.keys.pages(*place, kind), ids)
+        else:
+            pipeline.mget([self.keys.shared_page(*place, kind, id) for id in ids])
 
     def _places(self, kind: type[Row]) -> list[Place]:
         others = set(SERVICE_NAMES) - _SERVICES[kind]
@@ -72,7 +122,7 @@ class StoredRows:
         after: str | None,
         count: int,
     ) -> list[tuple[str, Place]]:
-        """The next ids, merged from the index of every stream that has rows of this type."""
+        """The pages of the next `count` ids, merged from the index of every stream."""
         newest_first = kind.spec.newest_first
         low = (owner + start).encode(errors="backslashreplace")
         high = low + b"\xff"  # No UTF-8 text holds this byte.
@@ -89,16 +139,21 @@ class StoredRows:
                 pipeline.zrangebylex(index, b"[" + low, b"(" + high, 0, count)
         listed = zip(places, pipeline.execute(), strict=True)
         ids = [(member[len(owner) :], place) for place, members in listed for member in members]
-        return sorted(ids, reverse=newest_first)[:count]
+        wanted = set(sorted({id for id, _ in ids}, reverse=newest_first)[:count])
+        return sorted((each for each in ids if each[0] in wanted), reverse=newest_first)
 
     def _load(self, kind: type[R], listed: Sequence[tuple[str, Place]]) -> list[R]:
-        """The listed rows, less any that has been removed since the index was read."""
+        """The rows of the listed pages, less any that has been removed since the index was read."""
         by_place: dict[Place, list[str]] = {}
         for id, place in listed:
             by_place.setdefault(place, []).append(id)
         pipeline = self.redis.pipeline(transaction=False)
         for place, ids in by_place.items():
-            pipeline.hmget(self.keys.rows(*place, kind), ids)
+            self._fetch(pipeline, place, kind, ids)
         values = dict(zip(by_place, map(iter, pipeline.execute()), strict=True))
         found = (next(values[place]) for _, place in listed)
-        return [kind.model_validate_json(value) for value in found if value is not None]
+        return [row for page in found for row in rows_in(kind, page).values()]
+
+
+def _starts(row: Row, start: Key) -> bool:
+    return row.spec.key_of(row)[: len(start)] == start

@@ -14,7 +14,7 @@ from capmarket_core.runtime.arrivals import Arrivals
 from capmarket_core.runtime.kafka.appender import Appender
 from capmarket_core.runtime.kafka.clients import admin_client
 from capmarket_core.runtime.kafka.heartbeats import GATEWAY, Heartbeats
-from capmarket_core.runtime.kafka.inbox import headers_of, record_key
+from capmarket_core.runtime.kafka.inbox import headers_of, in_records, record_key
 from capmarket_core.runtime.kafka.integrity import TopicWatch
 from capmarket_core.runtime.kafka.lag import InboxLag
 from capmarket_core.runtime.kafka.reader import Place, Reader, end_offsets
@@ -58,8 +58,8 @@ class KafkaBackend:
         inbox = self._topics.inbox
         await self._appender.append(
             [
-                (inbox(m.to.service), m.to.partition, record_key(m), m.data, headers_of(m))
-                for m in messages
+                (inbox(m.to.service), m.to.partition, record_key(m), value, headers_of(m))
+                for m, value in in_records(messages)
             ]
         )
 

@@ -65,11 +65,14 @@ def best_effort_producer(settings: KafkaSettings, timeout_seconds: int) -> Produ
     )
 
 
-def transactional_producer(settings: KafkaSettings, transactional_id: str) -> Producer:
+def transactional_producer(
+    settings: KafkaSettings, transactional_id: str, compression: str = "none"
+) -> Producer:
     return Producer(
         _producing(settings)
         | {
             "transactional.id": transactional_id,
+            "compression.type": compression,
             "transaction.timeout.ms": settings.transaction_timeout_ms,
             # A transaction is as large as its batch's effects, and cannot be split.
             "queue.buffering.max.messages": 0,

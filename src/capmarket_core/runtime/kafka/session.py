@@ -15,7 +15,7 @@ from uuid import uuid4
 from confluent_kafka import Consumer, KafkaException, Message, TopicPartition
 
 from capmarket_core.runtime.kafka import clients
-from capmarket_core.runtime.kafka.inbox import headers_of, record_key, to_delivery
+from capmarket_core.runtime.kafka.inbox import headers_of, in_records, record_key, to_deliveries
 from capmarket_core.runtime.kafka.integrity import COMMITTED_BY_REPLICA, require_in_step
 from capmarket_core.runtime.kafka.journal import InboxPosition
 from capmarket_core.runtime.kafka.owned import OwnedPartition
@@ -29,8 +29,8 @@ from capmarket_core.runtime.telemetry import Metrics
 
 log = logging.getLogger(__name__)
 
-BATCH_MESSAGES = 2_000
-BATCH_BYTES = 8_000_000
+BATCH_RECORDS = 2_000
+BATCH_BYTES = 2_000_000
 BATCH_SECONDS = 0.5
 """How long one partition may go on deciding before its batch is committed."""
 
@@ -65,7 +65,7 @@ class Session:
         # Never an earlier session's id: if a broker lost the marker that aborted its last
         # transaction, this session's first commit would commit that too.
         transactional_id = f"{self._topics.group(service.name)}.{uuid4().hex}"
-        self._producer = clients.transactional_producer(settings, transactional_id)
+        self._producer = clients.transactional_producer(settings, transactional_id, "lz4")
         cleanup.callback(self._drop_producer)
         self._producer.init_transactions(self._timeout)
         self._admin = clients.admin_client(settings)
@@ -85,16 +85,17 @@ class Session:
             return
         assert self.owned is not None
         # Deciding comes first: clearing a large auction could outlast a transaction.
-        batches = {
-            number: self.owned[number].partition.handle([*map(to_delivery, some)], BATCH_SECONDS)
-            for number, some in fetched.items()
-        }
-        ends = {n: InboxPosition.after(fetched[n][batch.taken - 1]) for n, batch in batches.items()}
+        batches, taken = dict[int, Batch](), dict[int, int]()
+        for number, records in fetched.items():
+            deliveries = [each for record in records for each in to_deliveries(record)]
+            batches[number] = batch = self.owned[number].partition.handle(deliveries, BATCH_SECONDS)
+            taken[number] = sum(not each.more for each in deliveries[: batch.taken])
+        ends = {n: InboxPosition.after(fetched[n][count - 1]) for n, count in taken.items()}
         self._producer.begin_transaction()
         for number, batch in batches.items():
             self._produce(number, batch, ends[number])
         self._commit({number: end.offset for number, end in ends.items()})
-        self._fetched = {n: rest for n, b in batches.items() if (rest := fetched[n][b.taken :])}
+        self._fetched = {n: rest for n, count in taken.items() if (rest := fetched[n][count:])}
         arrived_ms = min(records[0].timestamp()[1] for records in fetched.values())
         self._metrics.latency.labels(self._service.name).observe(time.time() - arrived_ms / 1000)
         self._metrics.count_outcomes(s.record for b in batches.values() for s in b.records)
@@ -139,7 +140,7 @@ class Session:
     def _fetch(self, wait_seconds: float) -> None:
         # One poll at a time, since a rebalance within a larger read would leave it stale records.
         count = size = 0
-        while count < BATCH_MESSAGES and size < BATCH_BYTES:
+        while count < BATCH_RECORDS and size < BATCH_BYTES:
             if (record := self._consumer.poll(0 if count else wait_seconds)) is None:
                 break
             if error := record.error():
@@ -153,11 +154,9 @@ class Session:
         assert self.owned is not None
         producer, inbox = self._producer, self._topics.inbox
         self.owned[number].journal(producer, batch.records, end)
-        for sent in batch.outgoing:
-            topic, partition = inbox(sent.to.service), sent.to.partition
-            producer.produce(
-                topic, sent.data, record_key(sent), partition, headers=headers_of(sent)
-            )
+        for first, value in in_records(batch.outgoing):
+            topic, partition = inbox(first.to.service), first.to.partition
+            producer.produce(topic, value, record_key(first), partition, headers=headers_of(first))
 
     def _commit(self, offsets: Mapping[int, int]) -> None:
         """Commit the open transaction, with these offsets in the inbox."""
