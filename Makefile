@@ -11,7 +11,7 @@ run: $(VENV)/base ## Play the New York example and write its tables and report t
 
 test: lint ## Lint, then run every test: real Kafka, Redis and Chromium included
 	$(BIN)/python -m tests.support.prepare
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 quick: lint ## Lint, then the tests that need neither Kafka nor a browser and are not slow
 	$(BIN)/pytest --numprocesses auto -m "not (slow or kafka or browser or packaging)"
@@ -35,7 +35,7 @@ simulate: $(VENV)/dev ## Many seeds of the fault simulator
 faults: $(VENV)/dev ## The long fault test, on real Kafka
 	$(BIN)/python -m tests.faults
 
-BENCHMARKS := year clearing stream scale replicas open-items
+BENCHMARKS := year scale scenarios clearing stream replicas open-items storage history
 
 bench: $(addprefix bench-,$(BENCHMARKS)) ## Every benchmark
 

@@ -1,4 +1,4 @@
-"""Release 0.1.0, installed from this repository's history, to measure beside."""
+"""Release 0.1.0, installed from this repository's history, and the working tree beside it."""
 
 import fcntl
 import io
@@ -45,9 +45,16 @@ def installed() -> Release:
         if not finished.exists():
             shutil.rmtree(release.home, ignore_errors=True)
             _unpack(release.source)
-            _install(release)
+            _install(release, release.source)
             finished.touch()
     return release
+
+
+def working_tree() -> Release:
+    """The code as it now stands, installed under .cache in the same way as the release."""
+    current = Release((_ROOT / ".cache").resolve() / "working-tree")
+    _install(current, _ROOT)
+    return current
 
 
 def _unpack(folder: Path) -> None:
@@ -61,12 +68,12 @@ def _unpack(folder: Path) -> None:
         files.extractall(folder, filter="data")
 
 
-def _install(release: Release) -> None:
-    print(f"Installing release {VERSION} in {release.home}", file=sys.stderr)
+def _install(release: Release, source: Path) -> None:
+    print(f"Installing in {release.home}", file=sys.stderr)
     subprocess.run([sys.executable, "-m", "venv", release.python.parents[1]], check=True)
     install = [release.python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
     subprocess.run(
-        [*install, "--constraint", "constraints.txt", ".[server]"], cwd=release.source, check=True
+        [*install, "--constraint", "constraints.txt", ".[server]"], cwd=source, check=True
     )
 
 

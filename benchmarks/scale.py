@@ -1,20 +1,22 @@
-"""How cost grows: with ten times New York's orders, and with ten years of history."""
+"""How the cost of a run grows with ten times New York's orders."""
 
 import csv
 import shutil
+import sys
 import tempfile
 from decimal import Decimal
 from pathlib import Path
 
-from benchmarks.measure import NEW_YORK, cost_of
+from benchmarks import release
+from benchmarks.measure import costs_of
 from tests.support.cases import mismatches, read_csv
 
 TIMES = 10
 
 
-def with_orders_split(folder):
+def with_orders_split(case, folder):
     """Each order as ten at its price, so that the prices and cleared MW must stay the same."""
-    shutil.copytree(NEW_YORK, folder)
+    shutil.copytree(case, folder)
     rows = read_csv(folder / "orders.csv")
     with (folder / "orders.csv").open("w", newline="", encoding="utf-8") as file:
         writer = csv.DictWriter(file, list(rows[0]))
@@ -24,38 +26,17 @@ def with_orders_split(folder):
     return folder
 
 
-def orders(scratch):
-    costs = []
-    for case in (NEW_YORK, with_orders_split(scratch / "split")):
-        costs.append(cost_of("-m", "capmarket", "run", case, "--out", scratch / "out", repeats=2))
-        assert mismatches(NEW_YORK, scratch / "out") == []
-    print(f"New York's orders    {costs[0]}\nten times as many    {costs[1]}")
-    return ratios(*costs)
-
-
-def history(scratch):
-    costs = []
-    for years in (1, TIMES):
-        # A child's peak memory starts from its parent's, so this process must stay small.
-        journal = scratch / f"{years}.sqlite"
-        cost_of("-m", "benchmarks.history", "record", journal, years, repeats=1)
-        costs.append(cost_of("-m", "benchmarks.history", "restart", journal, years))
-        size = journal.stat().st_size / 1e6
-        print(f"restart, {years:2} year(s)  {costs[-1]}   journal {size:.0f} MB")
-    return ratios(*costs)
-
-
-def ratios(small, large):
-    return (
-        f"time {large.seconds / small.seconds:.2f}, memory {large.megabytes / small.megabytes:.2f}"
-    )
-
-
 def main():
+    # The release's copy gives every order's MW. An offer of the rest could not be split.
+    case = release.installed().source / "examples" / "new-york-2025"
     with tempfile.TemporaryDirectory() as scratch:
-        by_orders, by_history = orders(Path(scratch)), history(Path(scratch))
-    print(f"ten times the orders ÷ New York's (target: at most 12): {by_orders}")
-    print(f"ten years ÷ one year (target: at most 2): {by_history}")
+        split = with_orders_split(case, Path(scratch, "split"))
+        outs = {case: Path(scratch, "small"), split: Path(scratch, "large")}
+        run = sys.executable, "-m", "capmarket", "run"
+        small, large = costs_of(*([*run, c, "--out", out] for c, out in outs.items()), repeats=2)
+        assert [mismatches(case, out) for out in outs.values()] == [[], []]
+    print(f"New York's orders    {small}\nten times as many    {large}")
+    print(f"ten times the orders ÷ New York's: {large.over(small)}")
 
 
 if __name__ == "__main__":

@@ -1,10 +1,9 @@
 """Orders from HTTP to their outcomes on real Kafka and Redis, beside release 0.1.0 and a relay.
 
-All three use one broker, with Java's default compilers. The relay warms it up. Then each has the
-machine to itself in turn, and the relay goes last, so that it has the broker at its warmest.
+All three use one broker, with Java's default compilers. Each first warms it up, unmeasured. Then
+each has the machine to itself in turn. The relay goes last, and has the broker at its warmest.
 """
 
-import sys
 from dataclasses import dataclass
 from statistics import median, quantiles
 
@@ -58,12 +57,16 @@ def speed_of(name, python, broker, logs):
 
 
 def main():
-    old = release.installed()
+    old, new = release.installed(), release.working_tree()
     with running_broker() as (broker, logs), running_relay(broker, logs) as relay:
         for _ in range(ROUNDS):
             relay.rate(MESSAGES)
         relay.delays(4_000, 200)
-        ours = speed_of("capmarket", sys.executable, broker, logs)
+        for python in (str(old.python), str(new.python)):
+            with warm_market(broker, logs, {}, python) as (traffic, _):
+                traffic.rate(ROUNDS * ORDERS)
+                traffic.delays(SINGLES, 2 * PER_SECOND)
+        ours = speed_of("capmarket", str(new.python), broker, logs)
         theirs = speed_of(f"release {release.VERSION}", str(old.python), broker, logs)
         bare = Speed([relay.rate(MESSAGES) for _ in range(ROUNDS)], *single_delays(relay))
 

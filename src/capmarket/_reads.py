@@ -6,7 +6,6 @@ from typing import Generic, Protocol, Self, TypeVar, cast, overload
 
 from pydantic import BaseModel
 
-from capmarket_read.catalog import QUERIES
 from capmarket_read.projections.alerts import Alert
 from capmarket_read.projections.auction_curves import AuctionCurves
 from capmarket_read.projections.awards import AwardView
@@ -54,6 +53,7 @@ from capmarket_read.projections.shortages import ShortageView
 from capmarket_read.projections.statements import LineView, StatementView
 from capmarket_read.projections.trail import AuditTrail
 from capmarket_read.projections.transfers import TransferView
+from capmarket_read.queries import QUERIES
 from capmarket_read.rows import Row
 
 M = TypeVar("M", bound=BaseModel)

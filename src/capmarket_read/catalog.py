@@ -1,11 +1,10 @@
-"""Every projection, API read and result table of the read model."""
+"""Every projection, row type and result table of the read model."""
 
 from collections.abc import Iterable
 
 from capmarket_core.messages.base import ServiceName
 from capmarket_read.projection import Projection, services_of
 from capmarket_read.projections import (
-    alerts,
     auction_curves,
     awards,
     balances,
@@ -39,7 +38,6 @@ from capmarket_read.projections import (
     trail,
     transfers,
 )
-from capmarket_read.queries import Query, listing
 from capmarket_read.rows import Row
 from capmarket_read.tables import TableSpec
 
@@ -91,22 +89,6 @@ PROJECTIONS: tuple[type[Projection], ...] = (
 
 ROWS: tuple[type[Row], ...] = tuple(dict.fromkeys(k for each in PROJECTIONS for k in each.writes))
 
-
-QUERIES = (
-    *(listing(kind, kind.spec.route) for kind in ROWS if kind.spec.route),
-    Query("", "market", "Set-up", market.describe),
-    Query("amendments", "amendments", "Set-up", market.amendments),
-    Query("auctions", "calendar", "Set-up", calendar.calendar),
-    Query("orders/trail", "order_trail", "Orders", trail.order_trail),
-    Query("auction-curves", "auction_curves", "Results", auction_curves.auction_curves),
-    Query("invoice-lines", "invoice_lines", "Invoices", invoices.invoice_lines),
-    Query("aged-debts", "aged_debts", "Invoices", balances.aged_debts),
-    Query("reconciliation", "reconciliation", "Invoices", balances.reconciliation),
-    Query("import-room", "import_room", "Imports", import_rights.room),
-    Query("order-flow", "order_flow", "Oversight", commands.order_flow),
-    Query("alerts", "alerts", "Oversight", alerts.alerts),
-)
-"""The API's reads: the list of each row type that has a route, and those that take more."""
 
 TABLES: tuple[TableSpec, ...] = (
     prices.PRICES,

@@ -19,7 +19,7 @@ STALE_SECONDS = 15
 
 ReadPositions: TypeAlias = Callable[[], Awaitable[Mapping[str, int]]]
 
-_MARK_SECONDS = 0.25
+_MARK_SECONDS, _FIRST_MARK_SECONDS = 1, 0.2
 _CHECK_IS_GOOD_FOR_SECONDS = 0.5
 _TIMEOUT_SECONDS = 2
 _SOURCES = "sources"
@@ -36,8 +36,10 @@ async def mark_while_current(
     redis, task = connect(redis_url, _TIMEOUT_SECONDS), asyncio.current_task()
     assert task is not None
     targets: dict[str, tuple[int, float]] = {}
+    has_marked = False
     try:
         while not task.cancelling():  # The Redis client can swallow a cancellation.
+            done: list[str] = []
             with suppress(Unavailable), reaching_redis():  # The marks grow old, which says it.
                 now = _seconds(await redis.time())
                 targets = {s: targets.get(s, (end, now)) for s, end in (await ends()).items()}
@@ -45,7 +47,8 @@ async def mark_while_current(
                 if done := [s for s, (end, _) in targets.items() if positions.get(s, -1) >= end]:
                     marks = {source: targets.pop(source)[1] for source in done}
                     await redis.hset(_key(namespace), mapping={**marks, _SOURCES: sources})
-            await asyncio.sleep(_MARK_SECONDS)
+            has_marked |= bool(done) and not targets
+            await asyncio.sleep(_MARK_SECONDS if has_marked else _FIRST_MARK_SECONDS)
     finally:
         await redis.aclose()
 

@@ -101,8 +101,7 @@ class Projection:
         """
 
     def put(self, row: Row) -> None:
-        kind = type(row)
-        self.stream.set(kind, kind.spec.key_of(row), row)
+        self.stream.set(type(row), row.spec.key_of(row), row)
 
     def remove(self, row: Row) -> None:
         self.stream.set(type(row), row.spec.key_of(row), None)

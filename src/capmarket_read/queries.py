@@ -5,6 +5,18 @@ from dataclasses import dataclass
 from inspect import Parameter, Signature
 from typing import Any
 
+from capmarket_read.catalog import ROWS
+from capmarket_read.projections import (
+    alerts,
+    auction_curves,
+    balances,
+    calendar,
+    commands,
+    import_rights,
+    invoices,
+    market,
+    trail,
+)
 from capmarket_read.reader import DEFAULT_LIMIT, MarketReader
 from capmarket_read.rows import Page, Route, Row
 
@@ -45,3 +57,20 @@ def listing(kind: type[Row], route: Route) -> Query:
     vars(answer)["__signature__"] = Signature(parameters, return_annotation=returns)
     answer.__doc__ = route.summary
     return Query(route.path, route.name, route.section, answer)
+
+
+QUERIES = (
+    *(listing(kind, kind.spec.route) for kind in ROWS if kind.spec.route),
+    Query("", "market", "Set-up", market.describe),
+    Query("amendments", "amendments", "Set-up", market.amendments),
+    Query("auctions", "calendar", "Set-up", calendar.calendar),
+    Query("orders/trail", "order_trail", "Orders", trail.order_trail),
+    Query("auction-curves", "auction_curves", "Results", auction_curves.auction_curves),
+    Query("invoice-lines", "invoice_lines", "Invoices", invoices.invoice_lines),
+    Query("aged-debts", "aged_debts", "Invoices", balances.aged_debts),
+    Query("reconciliation", "reconciliation", "Invoices", balances.reconciliation),
+    Query("import-room", "import_room", "Imports", import_rights.room),
+    Query("order-flow", "order_flow", "Oversight", commands.order_flow),
+    Query("alerts", "alerts", "Oversight", alerts.alerts),
+)
+"""The API's reads: the list of each row type that has a route, and those that take more."""

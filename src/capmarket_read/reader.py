@@ -4,7 +4,7 @@ from base64 import b64decode, urlsafe_b64encode
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
-from itertools import takewhile
+from itertools import chain, takewhile
 from typing import Protocol
 
 from capmarket_core.rules.market import MarketDefinition
@@ -71,10 +71,8 @@ class MarketReader:
 
     def rows(self, kind: type[R], /, **filters: object) -> list[R]:
         """The rows whose fields equal the filters, in order of key. None matches anything."""
-        keep = _matching(filters)
-        return [
-            row for rows in self.scan(kind, filters, None, MAX_LIMIT) for row in rows if keep(row)
-        ]
+        rows = chain.from_iterable(self.scan(kind, filters, None, MAX_LIMIT))
+        return list(filter(_matching(filters), rows) if filters else rows)
 
     def page(
         self, kind: type[R], cursor: str | None, limit: int, filters: Mapping[str, object]

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
-from functools import cached_property
+from functools import cache, cached_property
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, Self, TypeAlias, TypeVar
 
@@ -109,6 +109,23 @@ class Row(View):
 
     spec: ClassVar[RowSpec]
 
+    @classmethod
+    def unchecked(cls, **fields: object) -> Self:
+        """A row of values that already have their fields' types, for rows that come in bulk.
+
+        It is twice as quick to make as a validated one, and a third of the size. Give every field
+        whose default is made by a function.
+        """
+        defaults, names = _template(cls)
+        values = defaults | fields
+        assert len(values) == len(names), f"{cls.__name__} lacks one of {[*fields]}"
+        row = object.__new__(cls)
+        _set_values(row, values)
+        _set_fields_given(row, names)
+        _set_extra(row, None)
+        _set_private(row, None)
+        return row
+
     def audience(self) -> Sequence[str]:
         """The participants who may see this row. It must be the same for every row of one key."""
         spec = self.spec
@@ -129,10 +146,24 @@ class Row(View):
 
     def replace(self, **changes: object) -> Self:
         """A copy with some fields changed."""
-        copy = self.__copy__()
-        copy.__dict__.update(changes)
-        assert len(copy.__dict__) == len(self.__dict__), f"{type(self)} lacks one of {changes}"
-        return copy
+        return self.unchecked(**self.__dict__ | changes)
+
+
+# A model's four slots, which `model_construct` also fills, but far more slowly.
+_set_values, _set_fields_given, _set_extra, _set_private = (
+    vars(BaseModel)[name].__set__
+    for name in (
+        "__dict__",
+        "__pydantic_fields_set__",
+        "__pydantic_extra__",
+        "__pydantic_private__",
+    )
+)
+
+
+@cache
+def _template(kind: type[Row]) -> tuple[dict[str, object], set[str]]:
+    return {name: field.default for name, field in kind.model_fields.items()}, {*kind.model_fields}
 
 
 def as_for(name: str) -> Any:

@@ -68,7 +68,8 @@ def test_asking_for_more_than_is_on_offer_draws_a_warning(tmp_path):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_withholding_never_lowers_a_spot_price_nor_gets_a_cut_refused(seed):
-    result = sweep(random_markets.case(Random(seed)), withhold="G2", values=["60%"], workers=1)
+    owners = ["G1", "G2", "G3"]
+    result = sweep(random_markets.case(Random(seed)), withhold=owners, values=["60%"], workers=1)
     changes = [row["change_price"] for row in result["prices"].where(step=1, auction="spot")]
     assert min(changes) >= 0
     assert result["withholding"].total("withheld_mw") > 0

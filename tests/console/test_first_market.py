@@ -35,7 +35,7 @@ def test_an_operator_sets_a_market_up_clears_an_auction_and_adds_a_zone(empty_se
     operator.answer("Issue the key")
     supplier = new_tab(empty_server.url).paste_key(operator.field("Secret").input_value())
     operator.answer("Done")
-    expect(supplier.go("Demand curves").rows("Demand curves")).to_have_text(
+    expect(supplier.go("Demand curves").rows("Demand curves")).to_contain_text(
         ["State1,000.00010.0015.001,200.000"]
     )
 

@@ -45,7 +45,7 @@ def test_a_margin_call_and_alerts_need_attention_until_they_are_dealt_with(marke
     market.advance(m.SPOT_OPENS)
     expect(attention).to_contain_text("short of collateral")
     expect(attention).to_contain_text("NYCA by 190 MW")
-    expect(attention).to_contain_text("290 MW that Astoria Power holds in NYC will be disregarded")
+    expect(attention).to_contain_text("Astoria Power holds 290 MW that will be disregarded")
 
     market.do(order(SUPPLIER, SPOT, "rest", "sell", 290, 100, "NYC"))
     expect(attention).to_contain_text("pivotal supplier")
@@ -146,7 +146,7 @@ def test_a_monitor_has_the_operators_screens_and_no_button_that_acts(market, tab
     buttons = set()
     for screen in monitor.screens():
         buttons |= set(monitor.go(screen).main.get_by_role("button").all_inner_texts())
-    assert buttons == {"Download CSV", "Show more"}
+    assert buttons == {"Download CSV", "Show more", "Why?"}
     expect(monitor.go("Orders").rows("Orders")).to_contain_text([LSE])
 
 
@@ -155,7 +155,7 @@ def test_a_new_market_on_the_real_clock_is_empty_and_then_counts_down(client, ma
     market.api = client.market(market.id)
     market.do(c.OpenMarket(definition=c.MarketDefinition("Real", c.ZoneTree((c.Zone("NYCA"),)))))
     operator = tab_of(market, "operator")
-    for screen in operator.screens():
+    for screen in (each for each in operator.screens() if each != "Keys"):  # They outlast markets.
         expect(operator.go(screen).main.locator(".state").first).to_have_text(re.compile(r"\w\.$"))
         expect(operator.main.locator(".bad")).to_have_count(0)
 

@@ -2,9 +2,10 @@
 
 from capmarket._reads import Reads
 from capmarket_core.messages.catalog import EVENTS
-from capmarket_read.catalog import PROJECTIONS, QUERIES, ROWS, TABLES
+from capmarket_read.catalog import PROJECTIONS, ROWS, TABLES
 from capmarket_read.projection import handlers_of
 from capmarket_read.projections.book import Book
+from capmarket_read.queries import QUERIES
 
 IGNORED = {
     "It is a step between services, and other events give its result": {

@@ -6,7 +6,7 @@ from functools import partial
 from capmarket._case.load import load_case
 from capmarket._play.run import run_at
 from capmarket_monitor.embedded import StoreFeed
-from capmarket_read.catalog import QUERIES
+from capmarket_read.queries import QUERIES
 from capmarket_read.viewer import EVERYTHING
 from capmarket_read.views.reader import Views
 from tests.support.sandbox import StoredSandbox

@@ -15,9 +15,9 @@ from capmarket_core.rules.market import MarketDefinition
 from capmarket_gateway.access import Caller, MarketPath, viewer_of
 from capmarket_gateway.dependencies import Dependencies
 from capmarket_gateway.problems import Problem, invalid
-from capmarket_read.catalog import QUERIES
 from capmarket_read.projections.commands import Progress
 from capmarket_read.projections.market import MarketSummary
+from capmarket_read.queries import QUERIES
 from capmarket_read.reader import MAX_LIMIT
 from capmarket_read.rows import Page, View
 from capmarket_read.views.reader import Views

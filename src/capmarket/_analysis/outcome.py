@@ -154,7 +154,7 @@ def outcome_of(results: Results) -> Outcome:
         disregarded_kw[position.month, position.participant] += position.disregarded_kw
     revenue_cents: Counter[tuple[str, str]] = Counter()
     for sales in resource_revenue(market.rows(ResourceView), market):
-        revenue_cents[sales.participant, sales.resource or ""] += sales.cents.total()
+        revenue_cents[sales.participant, sales.resource or ""] += sales.total_cents
     bought_kw = _bought_kw(market)
     by_location = results._case is None or states_peaks(results._case)
     load = load_costs(market, spot_cents, bought_kw, by_location=by_location)

@@ -100,7 +100,11 @@ class FittingSandbox(EmbeddedSandbox):
         if isinstance(command, RequestImport):
             source = command.participant, command.months, None, command.area
             return _resized(command, floor(command.kw * self._ratios.get(source, 1)))
-        return None if isinstance(command, _Sequel) and _id(command) in self._dropped else command
+        if isinstance(command, _Sequel) and _id(command) in self._dropped:
+            return None
+        if isinstance(command, ConfirmBilateral):  # The buyer takes the MW that are left.
+            return command.model_copy(update={"kw": None})
+        return command
 
     def _fit_sale(self, sale: Sale) -> Command | None:
         seller, name, parcels = sale.participant, _id(sale), self._unsold.parcels(sale)

@@ -14,9 +14,10 @@ _SUBCOMMANDS = [each.name for each in iter_modules(__path__) if not each.name.st
 
 class _Lazy(click.Group):
     def main(self, *args: Any, **kwargs: Any) -> Any:
-        # Not in the group's callback, which runs too late for --help and usage errors.
+        # Not in the group's callback, which runs too late for --help, usage errors and imports.
         tolerate_narrow_encodings()
-        return super().main(*args, **kwargs)
+        with rare_collections():
+            return super().main(*args, **kwargs)
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(_SUBCOMMANDS)
@@ -30,10 +31,8 @@ class _Lazy(click.Group):
 
 @click.group(cls=_Lazy, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(package_name="capmarket")
-@click.pass_context
-def main(ctx: click.Context) -> None:
+def main() -> None:
     """Run an electricity capacity market, on a folder of tables or live.
 
     To start: capmarket new my-case, then capmarket run my-case --out results.
     """
-    ctx.with_resource(rare_collections())

@@ -15,12 +15,15 @@ from capmarket._cli._cases import load_or_exit, set_option
 from capmarket._cli._progress import progress_bar
 from capmarket._cli._summary import print_summary, summary_json
 from capmarket._cli._writing import check_out, output_options, write_or_exit
+from capmarket._collector import rare_collections
 from capmarket._play.embedded import EmbeddedSandbox
 from capmarket._play.run import run_at
 from capmarket._play.sandbox import Sandbox, SandboxError
 from capmarket._results.files import Format
 from capmarket._results.results import FILES
 from capmarket_core.tables.spelling import suggest
+
+_ALLOCATIONS_OF_A_LONG_RUN = 5_000_000
 
 
 @click.command()
@@ -55,6 +58,7 @@ def run(
     if out is not None and folder.resolve() in [(out / name).resolve() for name in FILES]:
         raise click.UsageError(f"the results would replace {folder}; give another --out")
     atexit.register(gc.freeze)  # Else Python spends a second at exit freeing a year's journal.
+    click.get_current_context().with_resource(rare_collections(_ALLOCATIONS_OF_A_LONG_RUN))
     case = load_or_exit(folder, settings, as_json)
     if participant is not None and participant not in (names := participants_of(case)):
         remedy = suggest(participant, sorted(names))

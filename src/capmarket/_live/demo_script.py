@@ -9,7 +9,7 @@ from capmarket._case.steps import Action, Step
 from capmarket._live.demo_case import FIRST_LIVE_AUCTION, NEWCOMER
 from capmarket._play.timeline import Instant
 from capmarket_core.messages.base import Command
-from capmarket_core.messages.imports import RequestImport, TransferRight
+from capmarket_core.messages.imports import AnswerTransfer, RequestImport, TransferRight
 from capmarket_core.messages.trading import (
     AmendOrder,
     OfferRest,
@@ -96,6 +96,13 @@ def _side_business(month: str, auctions: Mapping[str, Auction]) -> Iterator[Comm
             month=following,
             kw=5_000,
             to_participant="IMPORTER-2",
+        )
+        yield AnswerTransfer(
+            participant="IMPORTER-2",
+            transfer=f"pjm-{following}",
+            sender="IMPORTER-1",
+            month=following,
+            accept=True,
         )
     if auction_id("spot", ahead) in auctions:
         for who, area, kw in (

@@ -15,7 +15,6 @@ from capmarket_core.rules.units import as_dollars, as_mw, show_dollars, show_mw
 from capmarket_read.projections.auction_curves import AuctionCurves, auction_curves
 from capmarket_read.projections.calendar import kind_of, months_of, table_order
 from capmarket_read.projections.demand import CurveView
-from capmarket_read.projections.orders import OrderView
 from capmarket_read.projections.prices import PriceView
 from capmarket_read.reader import MarketReader
 
@@ -72,7 +71,7 @@ def _chart(market: MarketReader, curves: AuctionCurves, cents: int) -> Chart:
         Axis("MW", "mw", (as_mw(left_kw), as_mw(right_kw))),
         Axis("$/kW-month", "price", (as_dollars(0), as_dollars(top_cents))),
         [*series, *marks],
-        " ".join(_caption(market, curves, price)),
+        " ".join(_caption(curves, price)),
     )
 
 
@@ -115,9 +114,9 @@ def _window_on_orders(
     return kw // 2, kw * 3 // 2 + 1, max(cents * 3 // 2, 100)
 
 
-def _caption(market: MarketReader, curves: AuctionCurves, price: PriceView) -> Iterator[str]:
+def _caption(curves: AuctionCurves, price: PriceView) -> Iterator[str]:
     assert price.set_by is not None
-    setter = _setter(market, price.auction, price.set_by)
+    setter = _setter(price.set_by, curves.set_by_resource)
     if not price.traded:
         yield "Nothing cleared, so the price is only what one more kW would have cost."
     if price.from_parent:
@@ -137,13 +136,12 @@ def _caption(market: MarketReader, curves: AuctionCurves, price: PriceView) -> I
         yield f"It is {show_mw(short_kw)} short of its requirement."
 
 
-def _setter(market: MarketReader, auction: str, setter: PriceSetter) -> str:
+def _setter(setter: PriceSetter, resource: str | None) -> str:
     if setter.participant is None or setter.order is None:
         return f"the demand curve of {setter.zone}"
     whose = f"{setter.participant}'s {show_dollars(setter.price_cents)} {setter.kind}"
     if setter.kind == "bid":
         return f"{whose} for {setter.zone}, the lowest accepted"
-    resource = market.require(OrderView, auction, setter.participant, setter.order, "sell").resource
     place = f"of {resource}" if resource else f"in {setter.zone}"
     return f"{whose} {place}, the cheapest with MW left"
 

@@ -86,14 +86,17 @@ def _write_csv(table: Table, path: Path) -> None:
     buffer = io.StringIO()
     writer = csv.writer(buffer, lineterminator="\n")
     writer.writerow(table.column_names)
-    writer.writerows([_csv_cell(cell) for cell in row] for row in table.rows)
+    writer.writerows(zip(*map(_csv_column, zip(*table.rows, strict=True)), strict=True))
     text = buffer.getvalue()
     # Excel reads UTF-8 only after a byte-order mark, which plain ASCII is better without.
     path.write_bytes(text.encode("ascii" if text.isascii() else "utf-8-sig"))
 
 
-def _csv_cell(cell: Cell) -> str:
-    return inert(cell) if isinstance(cell, str) else as_text(cell)
+def _csv_column(cells: Sequence[Cell]) -> Iterable[str]:
+    """A column as text. Most of its cells are repeats of one object, which is converted once."""
+    distinct = dict(zip(map(id, cells), cells, strict=True))
+    texts = {key: inert(c) if isinstance(c, str) else as_text(c) for key, c in distinct.items()}
+    return map(texts.__getitem__, map(id, cells))
 
 
 def _write_workbook(tables: Sequence[Table], path: Path) -> None:

@@ -64,6 +64,7 @@ class BatchProcessor(Generic[State]):
         self._measure_events = measure_events
         self._address = str(stream.address)
         self._context = Context(stream.market, stream.address.partition, partitions, stream.now)
+        self._reached: tuple[datetime, datetime | None] | None = None
 
     def take(self, delivery: Delivery) -> None:
         """Handle a delivery, or journal it to be handled later. Either way it is never lost."""
@@ -145,7 +146,7 @@ class BatchProcessor(Generic[State]):
         entries, outgoing, now = checkpoint
         del self._entries[entries:], self._outgoing[outgoing:]
         received = self.stream.metadata.received
-        self.stream = self._reload()
+        self.stream, self._reached = self._reload(), None
         self.stream.metadata.now, self.stream.metadata.received = now, received
         for entry in self._entries:
             for event in entry.events:
@@ -181,17 +182,19 @@ class BatchProcessor(Generic[State]):
         It stops short of a deadline that the watermark has not reached, because commands that
         arrived before that deadline may still be on their way from a gateway.
         """
+        if self._reached == (to, watermark):  # As for all but the first message of a record.
+            return True
         stream = self.stream
         since = stream.now
-        if stream.state.market.sandbox_clock is not None:
-            self._fire_deadlines(since)
-            return True
-        if watermark is not None:
+        is_live = stream.state.market.sandbox_clock is None
+        if is_live and watermark is not None:
             stream.metadata.now = max(since, min(watermark, to))
         self._fire_deadlines(since)
-        if (deadline := stream.next_deadline) is not None and deadline <= to:
-            return False
-        stream.metadata.now = max(since, to)
+        if is_live:
+            if (deadline := stream.next_deadline) is not None and deadline <= to:
+                return False
+            stream.metadata.now = max(since, to)
+        self._reached = to, watermark
         return True
 
     def _admit(self, delivery: Delivery) -> Envelope:
@@ -255,8 +258,9 @@ class BatchProcessor(Generic[State]):
 
     def _fire_deadlines(self, since: datetime) -> None:
         """Fire each due deadline at its own time, or at `since` if it was past when it was set."""
-        state, on_deadline = self.stream.state, self.stream.service.on_deadline
-        while (due := state.agenda.first) and due.at <= state.market.due_through(self.stream.now):
+        state, now = self.stream.state, self.stream.now
+        while (due := state.agenda.first) and due.at <= state.market.due_through(now):
+            on_deadline = self.stream.service.on_deadline
             assert on_deadline is not None
             events: list[Event] = []
             at = max(due.at, since)

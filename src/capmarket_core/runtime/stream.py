@@ -31,7 +31,7 @@ RESTORE = "Restore the whole market from one backup; see docs/operations.md"
 """What to do about lost storage. One part restored alone would not match the others."""
 
 _BEGINNING = datetime(1900, 1, 1, tzinfo=UTC)
-_BYTES_PER_RECORD = 200_000
+_BYTES_PER_RECORD = 250_000
 _BYTES_PER_ITEM = 200
 
 
@@ -232,8 +232,8 @@ def _part(entry: Entry, start: int, end: int) -> Entry:
 def _estimated_size(event: Event) -> int:
     size = _BYTES_PER_ITEM
     for value in event.__dict__.values():
-        if type(value) in (tuple, dict):
+        if (kind := type(value)) is str:
+            size += len(value)
+        elif kind is tuple or kind is dict:
             size += len(value) * _BYTES_PER_ITEM
-        elif type(value) is str:
-            size += len(value) - len(value) % _BYTES_PER_ITEM
     return size

@@ -7,7 +7,7 @@ from itertools import accumulate
 from capmarket_core.messages.setup import AuctionEnded
 from capmarket_core.messages.wire import Entry
 from capmarket_core.rules.curves import CurvePoint
-from capmarket_core.rules.orders import Bid, Offer, OrderKey
+from capmarket_core.rules.orders import Bid, Offer, OrderKey, PriceSetter
 from capmarket_core.rules.zones import ZoneTree
 from capmarket_read.projection import Projection, on
 from capmarket_read.projections.awards import AwardView
@@ -31,7 +31,7 @@ class AuctionCurves(Row):
     Supply at $0 includes `counted_kw`, which needed no offer, and `local_kw`, which localities
     took whatever this zone pays. `floor` names the zone around it where the two have one price.
     That zone takes any amount at the price, so the result may lie on that level and not on
-    `demand`.
+    `demand`. `set_by_resource` is the resource that the offer which set the price named, if any.
     """
 
     spec = RowSpec(key=("auction", "zone"))
@@ -47,6 +47,7 @@ class AuctionCurves(Row):
     counted_kw: int = 0
     local_kw: int = 0
     floor: str | None = None
+    set_by_resource: str | None = None
 
 
 class SupplyAndDemand(Projection):
@@ -89,8 +90,15 @@ class SupplyAndDemand(Projection):
                 counted_kw=zones.total(zone, counted_kw),
                 local_kw=local_kw,
                 floor=parent if level and price.price_cents is not None else None,
+                set_by_resource=self._resource_of(auction.id, price.set_by),
             )
             self.put(row)
+
+    def _resource_of(self, auction: str, setter: PriceSetter | None) -> str | None:
+        if setter is None or setter.kind != "offer":
+            return None
+        booked = self.require(BookedOffer, auction, setter.participant or "", setter.order or "")
+        return booked.offer.resource
 
 
 def _supply(

@@ -71,7 +71,7 @@ class Awards(Projection):
                 resource = self.require(BookedOffer, auction, who, award.order).offer.resource
                 if caps and (cap := binding_cap(zones, caps, who, zone, month, resource)):
                     paid_cents = min(paid_cents, cap.cents_in(month))
-            row = AwardView(
+            row = AwardView.unchecked(
                 auction=auction,
                 participant=who,
                 order=award.order,

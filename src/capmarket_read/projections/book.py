@@ -37,12 +37,12 @@ class Book(Projection):
     @on("settlement")
     def offer(self, event: OfferAccepted, entry: Entry) -> None:
         if takes_orders(self, event.auction):
-            self.put(BookedOffer(auction=event.auction, offer=event.offer))
+            self.put(BookedOffer.unchecked(auction=event.auction, offer=event.offer))
 
     @on("settlement")
     def bid(self, event: BidAccepted, entry: Entry) -> None:
         if takes_orders(self, event.auction):
-            self.put(BookedBid(auction=event.auction, bid=event.bid))
+            self.put(BookedBid.unchecked(auction=event.auction, bid=event.bid))
 
     @on("settlement")
     def offer_imports(self, event: ImportsOffered, entry: Entry) -> None:

@@ -142,7 +142,7 @@ class Outcomes(Projection):
     def decide(self, event: CommandAccepted | CommandRefused, entry: Entry) -> None:
         if (origin := entry.origin) is not None:
             refusal = event if type(event) is CommandRefused else None
-            row = Outcome(
+            row = Outcome.unchecked(
                 actor=origin.actor,
                 key=origin.key,
                 fingerprint=origin.fingerprint,

@@ -172,7 +172,7 @@ class Accounts(Projection):
     @on("credit")
     def change(self, event: ExposureChanged, entry: Entry) -> None:
         exposure = event.exposure
-        row = ExposureView(
+        row = ExposureView.unchecked(
             participant=event.participant,
             changed_at=entry.at,
             collateral_cents=exposure.collateral_cents,

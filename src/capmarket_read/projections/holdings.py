@@ -29,6 +29,8 @@ from capmarket_read.projections.caps import PriceCapView
 from capmarket_read.reader import MarketReader
 from capmarket_read.rows import Route, Row, RowSpec
 
+_NOTHING = Tally()
+
 
 class Holding(Row):
     """One participant's capacity in one month. `offered` is by each auction that has not ended."""
@@ -48,12 +50,12 @@ class Holding(Row):
         held, resource, tallies = self.held, self.held.resources[name], self.offered.values()
         if resource.external:
             rights = [id for id, right in held.rights.items() if right.area == resource.zone]
-            limit_kw = sum(held.free_on_right(id, Tally()) for id in rights)
+            limit_kw = sum(held.free_on_right(id, _NOTHING) for id in rights)
             limit_kw -= sum(tally.by_right.get(id, 0) for tally in tallies for id in rights)
         else:
-            limit_kw = held.free_at(resource.zone, Tally())
+            limit_kw = held.free_at(resource.zone, _NOTHING)
             limit_kw -= sum(tally.by_location.get(resource.zone, 0) for tally in tallies)
-        return max(0, min(limit_kw, held.free_on_resource(name, Tally()) - self.offered_kw(name)))
+        return max(0, min(limit_kw, held.free_on_resource(name, _NOTHING) - self.offered_kw(name)))
 
 
 class ResourceView(Row):
@@ -123,7 +125,7 @@ class Resources(Projection):
             ratings = event.icap.get(months, {})
             for month in months_in(months):
                 for name, resource in by_name.items():
-                    row = ResourceView(
+                    row = ResourceView.unchecked(
                         month=month,
                         participant=event.participant,
                         resource=name,

@@ -123,7 +123,7 @@ class Orders(Projection):
         hold_cents: int | None = None,
         automatic: bool = False,
     ) -> None:
-        row = OrderView(
+        row = OrderView.unchecked(
             auction=auction,
             participant=order.participant,
             order=order.id,
@@ -134,6 +134,7 @@ class Orders(Projection):
             resource=order.resource if isinstance(order, Offer) else None,
             hold_cents=hold_cents,
             automatic=automatic,
+            awards=[],
             updated_at=at,
         )
         self.put(row)

@@ -1,6 +1,6 @@
 """What each resource earned in the auctions. It is worked from other rows, and stores none."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import TypeAlias
@@ -20,6 +20,7 @@ _Place: TypeAlias = tuple[Month, str, str]
 """A month, a seller and a location."""
 
 _BILATERAL = "bilateral"
+_NO_SALES = dict.fromkeys((*AUCTION_KINDS, _BILATERAL), 0)
 _SALES = {f"{kind}_sale": kind for kind in AUCTION_KINDS}
 
 
@@ -35,8 +36,16 @@ class ResourceRevenue:
     resource: str | None
     zone: str
     ucap_kw: int | None = None
-    kw: Counter[str] = field(default_factory=Counter)
-    cents: Counter[str] = field(default_factory=Counter)
+    kw: dict[str, int] = field(default_factory=_NO_SALES.copy)
+    cents: dict[str, int] = field(default_factory=_NO_SALES.copy)
+
+    @property
+    def total_kw(self) -> int:
+        return sum(self.kw.values())
+
+    @property
+    def total_cents(self) -> int:
+        return sum(self.cents.values())
 
     def add(self, kind: str, kw: int, cents: int) -> None:
         self.kw[kind] += kw
@@ -68,7 +77,7 @@ def resource_revenue(resources: list[ResourceView], market: MarketReader) -> lis
         by_place[row.month, row.participant, row.zone].append(row)
     for place, sales in unnamed.items():
         _share(sales, by_place[place])
-    resales = (sales for sales in unnamed.values() if sales.kw.total())
+    resales = (sales for sales in unnamed.values() if sales.total_kw)
     return sorted([*rows.values(), *resales], key=lambda row: (row.month, row.participant))
 
 
@@ -91,7 +100,7 @@ def _sales_by_place(market: MarketReader) -> dict[_Place, ResourceRevenue]:
 
 def _named_sales(market: MarketReader) -> Iterator[tuple[Month, str, str, str, str, int, int]]:
     """The month, seller, location, resource, kind, kW and price of each sale of a resource."""
-    for award in market.rows(AwardView, side="sell"):
+    for award in market.rows(AwardView):
         if award.resource is not None:
             sale = award.resource, kind_of(award.auction), award.kw, award.price_cents
             for month in months_in(months_of(award.auction)):
@@ -108,8 +117,8 @@ def _bilateral_sales(market: MarketReader) -> Iterator[BilateralView]:
 
 def _share(sales: ResourceRevenue, resources: list[ResourceRevenue]) -> None:
     """Move sales that name no resource to these resources, as far as they have MW left."""
-    for kind, kw in (+sales.kw).items():
-        left_kw = [max(0, (row.ucap_kw or 0) - row.kw.total()) for row in resources]
+    for kind, kw in [(kind, kw) for kind, kw in sales.kw.items() if kw > 0]:
+        left_kw = [max(0, (row.ucap_kw or 0) - row.total_kw) for row in resources]
         if own_kw := min(kw, sum(left_kw)):
             parts_kw = split(own_kw, left_kw)
             *parts_cents, _ = split(sales.cents[kind], [*parts_kw, kw - own_kw])
@@ -129,7 +138,7 @@ RESOURCE_REVENUE = TableSpec(
         column("resource", "text", "Blank for sales of capacity that the participant had bought"),
         column("zone", "text", "Its location, or its external area"),
         column("ucap_mw", "mw", "Its unforced capacity"),
-        column("sold_mw", "mw", "Sold in auctions", lambda r: r.kw.total() - r.kw[_BILATERAL]),
+        column("sold_mw", "mw", "Sold in auctions", lambda r: r.total_kw - r.kw[_BILATERAL]),
         column("bilateral_mw", "mw", "Sold bilaterally, unpriced", lambda r: r.kw[_BILATERAL]),
         *(
             column(
@@ -140,7 +149,7 @@ RESOURCE_REVENUE = TableSpec(
             )
             for kind in AUCTION_KINDS
         ),
-        column("revenue_amount", "amount", "Received from all four", lambda r: r.cents.total()),
+        column("revenue_amount", "amount", "Received from all four", lambda r: r.total_cents),
     ),
     resource_revenue,
 )

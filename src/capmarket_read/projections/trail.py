@@ -115,7 +115,7 @@ class OrderEvents(Projection):
         terms: dict[str, Any],
     ) -> None:
         origin = entry.origin
-        row = OrderEvent(
+        row = OrderEvent.unchecked(
             auction=auction,
             owner=owner,
             order=order,
