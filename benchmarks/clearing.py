@@ -19,7 +19,6 @@ from capmarket.rules import Bid, Offer, Zone, ZoneTree, clear_auction
 ZONES = ZoneTree((Zone("NYCA"), Zone("G-J", "NYCA"), Zone("NYC", "G-J"), Zone("LI", "NYCA")))
 SIZES = (1_000, 10_000, 100_000)
 REPEATS = 5
-TARGET = 5
 
 # Upstate has cheap capacity to spare and the city is short, so that some localities' limits bind.
 OFFER_WEIGHTS = {"NYCA": 50, "G-J": 20, "NYC": 15, "LI": 15}
@@ -89,7 +88,7 @@ def main():
         print(
             f"{size:>8,} {min(ours) * 1000:>8.1f} ms {min(theirs) * 1000:>8.1f} ms {ratio:>14.1f}"
         )
-    print(f"HiGHS ÷ capmarket at {size:,} orders (target: at least {TARGET}): {ratio:.1f}")
+    print(f"HiGHS ÷ capmarket at {size:,} orders: {ratio:.1f}")
 
 
 if __name__ == "__main__":

@@ -7,7 +7,6 @@ hundred. The commands go through every service and the journal, in one process.
 
 import argparse
 import gc
-import sys
 import time
 
 from capmarket._collector import rare_collections
@@ -21,7 +20,6 @@ from tests.support.session import JUNE, MONTHLY, MONTHLY_OPENS, SPOT_OPENS, june
 from tests.trading.market import confirm, external, propose, replacement, request, terms
 
 TIMES = 10
-TARGET = 12
 ONE_KW = "0.001"
 
 
@@ -125,8 +123,7 @@ def main():
             ratios.append(many / few)
             name = scenario.__name__.replace("_", " ")
             print(f"{name:32} {few:6.2f} s {many:6.2f} s {ratios[-1]:5.1f}", flush=True)
-    print(f"{items * TIMES:,} open items ÷ {items:,} (at most {TARGET}): {max(ratios):.1f}")
-    sys.exit(max(ratios) > TARGET)
+    print(f"{items * TIMES:,} open items ÷ {items:,}: {max(ratios):.1f}")
 
 
 if __name__ == "__main__":

@@ -29,10 +29,10 @@ if TYPE_CHECKING:
     from capmarket._explain import explain as explain
     from capmarket._export.fetch import ExportError as ExportError
     from capmarket._export.fetch import export_case as export_case
-    from capmarket._play.run import run_case as run_case
     from capmarket._results.results import Results as Results
     from capmarket._results.table import Column as Column
     from capmarket._results.table import Table as Table
+    from capmarket._run import run_case as run_case
     from capmarket_core.tables.faults import Fault as Fault
     from capmarket_read.explain import ExplainError as ExplainError
     from capmarket_read.explain import Explanation as Explanation
@@ -52,7 +52,7 @@ _NAMES_BY_MODULE = {
     "capmarket._case.warning": ("CaseWarning",),
     "capmarket._explain": ("explain",),
     "capmarket._export.fetch": ("ExportError", "export_case"),
-    "capmarket._play.run": ("run_case",),
+    "capmarket._run": ("run_case",),
     "capmarket._results.results": ("Results",),
     "capmarket._results.table": ("Column", "Table"),
     "capmarket_core.tables.faults": ("Fault",),

@@ -38,6 +38,8 @@ if TYPE_CHECKING:  # A type checker runs no code, so it is shown where the names
     from capmarket_core.messages.credit import *
     from capmarket_core.messages.forward import *
     from capmarket_core.messages.imports import *
+    from capmarket_core.messages.invoices import *
+    from capmarket_core.messages.resources import *
     from capmarket_core.messages.results import *
     from capmarket_core.messages.setup import *
     from capmarket_core.messages.trading import *

@@ -9,7 +9,7 @@ from capmarket import load_case, run_case, sweep
 from capmarket._analysis.outcome import outcome_of
 from capmarket._analysis.sweep_runs import Job
 from capmarket._analysis.sweep_sellers import BaselineSandbox
-from capmarket._play.run import run_at
+from capmarket._run import run_at
 from capmarket_core.rules.months import months_in
 from tests.support import random_markets
 from tests.support.cases import CASES

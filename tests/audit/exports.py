@@ -10,7 +10,7 @@ from capmarket import load_case
 from capmarket._audit.export_file import Export, Published
 from capmarket._audit.journal import by_stream
 from capmarket._audit.published import published
-from capmarket._play.run import run_at
+from capmarket._run import run_at
 from capmarket_core.messages.processing import CommandAccepted
 from capmarket_core.messages.trading import PlaceOrder
 from capmarket_core.runtime.decision import decision

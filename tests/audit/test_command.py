@@ -7,7 +7,7 @@ from capmarket import load_case
 from capmarket._audit.check import audit
 from capmarket._cli import main
 from capmarket._play.remote import RemoteSandbox
-from capmarket._play.run import run_at
+from capmarket._run import run_at
 from tests.audit.exports import journal_of, write
 from tests.support import hosts
 from tests.support.cases import CASES

@@ -8,7 +8,7 @@ from jsonschema import Draft202012Validator
 from referencing import Registry, Resource
 
 import capmarket
-from capmarket._play.run import run_at
+from capmarket._run import run_at
 from tests.support.cases import CASES, ROOT
 from tests.support.generated import generated_files
 from tests.support.sandbox import StoredSandbox

@@ -8,7 +8,8 @@ import pytest
 from capmarket.rules import Reason
 from tests.support.cases import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")), ROOT / "CHANGELOG.md"]
+RECIPES = (ROOT / "docs" / "recipes.md").read_text("utf-8").split("\n## ")[1:]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -30,15 +31,30 @@ def headings(page):
 
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text("utf-8")
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+    links = [f"({page.relative_to(ROOT).as_posix()})" for page in PAGES[1:]]
+    assert [link for link in links if link not in readme] == []
+
+
+def run_examples(text):
+    """Run a text's Python prompts, and return how many there were. All must print what it shows."""
+    examples = doctest.DocTestParser().get_doctest(text.replace("\n```\n", "\n\n"), {}, "", None, 0)
+    outcome = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE).run(examples)
+    assert outcome.failed == 0
+    return outcome.attempted
 
 
 def test_the_python_page_runs_as_written(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    text = (ROOT / "docs" / "python.md").read_text("utf-8").replace("\n```\n", "\n\n")
-    examples = doctest.DocTestParser().get_doctest(text, {}, "python.md", None, 0)
-    outcome = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE).run(examples)
-    assert (outcome.failed, outcome.attempted > 10) == (0, True)
+    assert run_examples((ROOT / "docs" / "python.md").read_text("utf-8")) > 10
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("recipe", RECIPES, ids=lambda recipe: recipe.splitlines()[0])
+def test_a_recipe_runs_by_itself_and_is_short(recipe, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MPLBACKEND", "agg")
+    assert run_examples(recipe) > 2
+    assert len(recipe.split("```")[1].splitlines()[1:]) <= 15
 
 
 def test_every_refusal_is_documented():

@@ -9,7 +9,7 @@ from click.testing import CliRunner
 from capmarket import load_case
 from capmarket._cli import main
 from capmarket._play.remote import RemoteSandbox
-from capmarket._play.run import run_at
+from capmarket._run import run_at
 from tests.support.cases import CASES, ROOT
 from tests.support.serve import Server
 

@@ -9,8 +9,8 @@ import pytest
 from capmarket import commands
 from capmarket._case.load import load_case
 from capmarket._play.remote import RemoteSandbox
-from capmarket._play.run import run_at, run_case
 from capmarket._play.sandbox import SandboxError
+from capmarket._run import run_at, run_case
 from capmarket.client import ApiError, Client, Refused
 from capmarket_core.messages.catalog import COMMANDS
 from infra.process import free_port

@@ -11,8 +11,8 @@ import pytest
 
 from capmarket import load_case, run_case
 from capmarket._play.remote import RemoteSandbox
-from capmarket._play.run import run_at
 from capmarket._results.catalog import TABLES
+from capmarket._run import run_at
 from tests.gateway.market import Api
 from tests.support.cases import CASES, write_case
 

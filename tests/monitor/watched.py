@@ -4,7 +4,7 @@ import inspect
 from functools import partial
 
 from capmarket._case.load import load_case
-from capmarket._play.run import run_at
+from capmarket._run import run_at
 from capmarket_monitor.embedded import StoreFeed
 from capmarket_read.queries import QUERIES
 from capmarket_read.viewer import EVERYTHING

@@ -7,7 +7,7 @@ import pytest
 
 from capmarket import load_case, run_case
 from capmarket._play.remote import RemoteSandbox
-from capmarket._play.run import run_at
+from capmarket._run import run_at
 from tests.promises import archives, command_runs, programs, released_cases
 from tests.promises.compatibility import value_breaks
 from tests.promises.stored import RELEASED

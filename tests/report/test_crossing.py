@@ -11,8 +11,8 @@ import pytest
 
 from capmarket import load_case, run_case
 from capmarket._play.remote import RemoteSandbox
-from capmarket._play.run import run_at
 from capmarket._report.clearing import clearing_section
+from capmarket._run import run_at
 from capmarket_read.projections.auction_curves import auction_curves
 from tests.support import random_markets
 from tests.support.cases import CASES, write_case

@@ -17,7 +17,7 @@ from capmarket._export.accepted import accepted_commands
 from capmarket._export.fetch import differences, write_case
 from capmarket._play.embedded import EmbeddedSandbox
 from capmarket._play.remote import RemoteSandbox
-from capmarket._play.run import run_at
+from capmarket._run import run_at
 from capmarket_core.rules.market import AreaLimit, ImportLimits, MarketDefinition, Quotas
 from tests.support import random_markets
 from tests.support.busy_market import busy_records

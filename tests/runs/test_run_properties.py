@@ -8,7 +8,7 @@ from random import Random
 
 import pytest
 
-from capmarket._play.run import run_at
+from capmarket._run import run_at
 from capmarket_core.messages.credit import ExposureChanged
 from capmarket_core.messages.trading import BidAccepted
 from tests.support import random_markets

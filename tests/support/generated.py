@@ -4,6 +4,7 @@ import shutil
 
 from capmarket._case.docs import input_tables_markdown
 from capmarket._results.catalog import TABLES
+from capmarket_core.runtime.flows import as_mermaid
 from tests.support.cases import ROOT
 from tests.support.schemas import schema_files
 
@@ -23,6 +24,7 @@ def generated_files():
     files = {ROOT / "schemas" / name: text for name, text in schema_files().items()}
     for page, part, text in (
         ("case-format.md", "inputs", input_tables_markdown()),
+        ("architecture.md", "flows", f"```mermaid\n{as_mermaid()}\n```"),
         ("results.md", "results", result_tables_markdown()),
     ):
         path, start = ROOT / "docs" / page, f"<!-- generated: {part} -->"

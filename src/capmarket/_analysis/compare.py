@@ -13,8 +13,8 @@ from capmarket._analysis.findings import Findings
 from capmarket._case.load import load_case
 from capmarket._case.model import Case
 from capmarket._play.player import Progress
-from capmarket._play.run import run_case
 from capmarket._results.results import Results
+from capmarket._run import run_case
 
 Side: TypeAlias = Case | Results | str | PathLike[str]
 

@@ -23,8 +23,8 @@ from capmarket._analysis.sweep_shares import Source, resized_sources
 from capmarket._analysis.sweep_steps import Step
 from capmarket._case.model import Case
 from capmarket._play.player import Progress
-from capmarket._play.run import run_at
 from capmarket._play.sandbox import SandboxError
+from capmarket._run import run_at
 from capmarket_read.reader import MarketReader
 
 _WORKER = f"from {__name__} import serve; serve()"

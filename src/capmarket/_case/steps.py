@@ -35,3 +35,13 @@ def one_by_one(actions: Iterable[Action]) -> list[Step]:
 def reason_for(row: Row, stated: str | None) -> str:
     """The reason that a command needs: the row's own, or else where the row is."""
     return stated or f"{row.file}, line {row.line}"
+
+
+@dataclass(frozen=True, order=True)
+class Rejection:
+    """A row that was not played, and why."""
+
+    file: str
+    line: int
+    reason: str
+    message: str

@@ -12,8 +12,8 @@ from pydantic import ValidationError
 from capmarket._cli._cases import load_or_exit, set_option
 from capmarket._cli._progress import progress_bar
 from capmarket._explain import answer
-from capmarket._play.run import run_case
 from capmarket._play.sandbox import SandboxError
+from capmarket._run import run_case
 from capmarket_read.explain.models import (
     DEFAULT_LIMIT,
     MAX_LIMIT,

@@ -17,10 +17,10 @@ from capmarket._cli._summary import print_summary, summary_json
 from capmarket._cli._writing import check_out, output_options, write_or_exit
 from capmarket._collector import rare_collections
 from capmarket._play.embedded import EmbeddedSandbox
-from capmarket._play.run import run_at
 from capmarket._play.sandbox import Sandbox, SandboxError
 from capmarket._results.files import Format
 from capmarket._results.results import FILES
+from capmarket._run import run_at
 from capmarket_core.tables.spelling import suggest
 
 _ALLOCATIONS_OF_A_LONG_RUN = 5_000_000

@@ -10,11 +10,11 @@ from capmarket._bundled import require_empty
 from capmarket._case.load import CaseError, inspect_case
 from capmarket._case.warning import emit
 from capmarket._export.files import case_files
-from capmarket._play.run import run_case
 from capmarket._play.sandbox import SandboxError
 from capmarket._results.files import as_text, write_whole
 from capmarket._results.results import Results
 from capmarket._results.table import Table
+from capmarket._run import run_case
 from capmarket_core.messages.wire import Record
 from capmarket_core.runtime.stream import EncodedRecord
 

@@ -1,12 +1,11 @@
 """Playing a case on a sandbox's clock, one finished step after another."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from typing import TypeAlias
 
 from capmarket._case.model import Case
-from capmarket._case.steps import Action, Step
+from capmarket._case.steps import Action, Rejection, Step
 from capmarket._play.auctions import Timetable
 from capmarket._play.billing import Billing
 from capmarket._play.forward import forward_steps
@@ -22,16 +21,6 @@ AFTER_END = "after-end-time"
 """The reason given for a row that comes after the case's `assume.end_time`."""
 
 _START_OF_UNTIMED_CASE = datetime(2000, 1, 1, tzinfo=UTC)
-
-
-@dataclass(frozen=True, order=True)
-class Rejection:
-    """A row that was not played, and why."""
-
-    file: str
-    line: int
-    reason: str
-    message: str
 
 
 class Player:

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING
 
 from capmarket._case.model import Case, rows_of
 from capmarket._case.model import Row as CaseRow
+from capmarket._case.steps import Rejection
 from capmarket._collector import rare_collections
-from capmarket._play.player import Rejection
 from capmarket._results.catalog import MARKET_TABLES, TABLES
 from capmarket._results.files import Format, notes_sheet, page_writer, table_writers, write_whole
 from capmarket._results.table import Cells, Table

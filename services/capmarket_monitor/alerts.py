@@ -1,5 +1,0 @@
-"""Moved to `capmarket_read.projections.alerts`."""
-
-from capmarket_read.projections.alerts import Finding
-
-__all__ = ["Finding"]
