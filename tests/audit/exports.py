@@ -56,12 +56,12 @@ def shown(records):
     return list(published(source.reader().rows))
 
 
-def write(path, records, views_of=None):
+def write(path, records, views_of=None, market=StoredSandbox.market):
     """An export whose manifest fits the records, with the views of these or of other records."""
     streams = streams_of(records)
     through = {name: len(own) for name, own in streams.items()}
     figures = Published(through=through, figures=shown(views_of or records))
-    Export.of(StoredSandbox.market, streams, figures).write(path)
+    Export.of(market, streams, figures).write(path)
     return path
 
 

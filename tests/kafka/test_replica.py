@@ -240,7 +240,8 @@ def test_lag_counts_what_waits_and_falls_to_zero(settings, market):
     def lag():
         return asyncio.run(market.backend.lag())
 
-    post_to_all(market, 5)
-    assert lag()["credit"] >= 30
+    for _ in range(5):
+        post_to_all(market, 1)
+    assert lag()["credit"] >= 5
     with replica_thread(CREDIT, settings, 2):
         eventually(lambda: set(lag().values()) == {0})

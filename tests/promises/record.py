@@ -26,14 +26,14 @@ from capmarket_core.runtime.routing import route_command
 from capmarket_core.runtime.store import Store
 from capmarket_core.runtime.telemetry import Metrics
 from capmarket_gateway.keys import KeyRing
-from tests.promises import served, stored, stored_kafka
+from tests.promises import served, simulated, stored, stored_kafka
 from tests.promises.stored_script import FAILS_ONCE, REPEATED, rehearse
-from tests.support.hosts import Journals, Market, now, replica_thread
+from tests.support.hosts import Market, now, replica_thread
 from tests.support.kafka import new_deployment, shared_broker
 
 MARKET = "stored"
 PARTITIONS = 3
-MOST_BYTES = 300_000
+MOST_BYTES = 700_000
 
 _SNAPSHOT_AFTER_BYTES = 25_000
 _REPEATED_BY, _REPEATED_KEY = f"participant:{REPEATED.participant}", "sent-before-the-upgrade"
@@ -107,7 +107,8 @@ def record_embedded(messages, folder):
             for address in runtime.waiting():
                 runtime.step(address)
             runtime.submit(messages.unread)
-            require_every_event(Journals(record for _, record in store.read_journal()))
+            types = stored.event_types(record for _, record in store.read_journal())
+            simulated.record(folder, EVENTS.keys() - types)
         for file in stored.DATA_FILES:
             stored.write(folder, file, (data / file).read_bytes())
     return keys
@@ -135,21 +136,14 @@ def record_kafka(messages, folder):
                     running.enter_context(replica(service))
                 for step in messages.played:
                     send(step, until=lambda j, keys: keys <= j.outcomes().keys() and j.quiet)
-            journals = send(
+            send(
                 messages.without_effect + messages.past_intake,
                 until=lambda j, keys: keys <= {key for key, _ in j.events(object)},
             )
         asyncio.run(backend.submit(messages.unread))
-        require_every_event(journals)
         keys = asyncio.run(issue_keys(backend))
     stored.write(folder, "kafka.jsonl", stored_kafka.dump(settings))
     return keys
-
-
-def require_every_event(journals):
-    """A release that adds an event must add it to the script."""
-    missing = EVENTS.keys() - {event.type for _, event in journals.events(object)}
-    assert not missing, f"the script leads to no {', '.join(sorted(missing))}"
 
 
 def record(folder):

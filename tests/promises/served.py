@@ -16,6 +16,7 @@ LISTS = (
     "import-requests", "import-room", "loads", "margin-calls", "obligations", "orders", "positions",
     "price-caps", "prices", "resources", "rights", "statement-lines", "statements", "transfers",
     "windows", "zone-balances",
+    "balances", "cash", "collateral-movements", "invoices",
 )  # fmt: skip
 
 

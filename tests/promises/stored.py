@@ -5,6 +5,7 @@ released/VERSION/stored/
     kafka.jsonl.xz                     every record of every topic
     script.json.xz                     the keys, the commands still to come, and the statements
     lists.json.xz, export.jsonl.xz     what its own server showed, and its audit export
+    simulated-SEED.jsonl.xz            from 0.2.0: exports with the events that this market lacks
 """
 
 import json
@@ -28,6 +29,12 @@ def read(folder, name):
 
 def read_script(folder):
     return json.loads(read(folder, "script.json"))
+
+
+def event_types(records):
+    """The types of the events in these records, read as plain JSON."""
+    entries = (entry for record in records for entry in json.loads(record)["entries"])
+    return {event["type"] for entry in entries for event in entry["events"]}
 
 
 def restore_data_folder(folder, data, *, snapshots=True):

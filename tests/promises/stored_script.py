@@ -3,26 +3,29 @@
 Only `record` uses this. The tests go by the commands that were stored, so it is free to change.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import timedelta
 from random import Random
 
 from capmarket import load_case
+from capmarket._case.model import named_in, rows_of
 from capmarket._play.embedded import EmbeddedSandbox
-from capmarket._play.forward import forward_participants, forward_steps
+from capmarket._play.forward import forward_steps
 from capmarket._play.player import Player
 from capmarket._results.results import Results
 from capmarket_core.messages import credit, forward, imports, setup, trading
 from capmarket_core.messages.results import CorrectionLine, PostCorrection
+from capmarket_core.rules.zones import Zone, ZoneTree
 from tests.promises.stored import statements_in
 from tests.support import random_markets
 from tests.support.cases import CASES
 from tests.support.history import History
-from tests.support.session import at, order, ucap
+from tests.support.session import at, curve, order, ucap
 
 SEED = 11
 JUNE, JULY = "monthly-2025-06", "monthly-2025-07"
 ROOT = "Z0"
+CURVE = curve(10, 5, 9, "1.2")
 
 REPEATED = order("G4", JULY, "sell", 3, "0.50", id="withdrawn", zone=ROOT)
 """G4 sends this with its own key, and withdraws it. Taken a second time, it would be awarded."""
@@ -72,7 +75,8 @@ class _Rehearsal(EmbeddedSandbox):
 def rehearse():
     """Play the whole market without a break, noting its commands and its statements."""
     sandbox = _Rehearsal()
-    player = Player(random_markets.case(Random(SEED)), sandbox)
+    case = random_markets.case(Random(SEED))
+    player = Player(case, sandbox)
     player.open()
     _join(sandbox)
     first_period, second_period = _forward_periods(sandbox)
@@ -90,8 +94,10 @@ def rehearse():
     _change_import_requests(sandbox)
     play_until(lambda time: time == at("2025-05-15 08:00"))
     _trade_in_june(sandbox)
+    _change_membership(sandbox)
     play_until(lambda time: time == at("2025-06-13 08:00"))
     _repair(sandbox)
+    _move_to_edition_2(sandbox, case.definition)
     sandbox.do(REPEATED)
     sandbox.do(trading.WithdrawOrder(participant="G4", auction=JULY, order=REPEATED.order))
     in_mid_round = 1 + [type(each) for each in second_period].index(forward.OfferInForwardRound)
@@ -157,6 +163,41 @@ def _repair(sandbox):
     )
 
 
+def _change_membership(sandbox):
+    reason = "For the record"
+    sandbox.do(setup.RegisterParticipants(participants=("G5", "Gone")))
+    sandbox.do(ucap("G5", "G4-1", ROOT, 1, "2025-07"))
+    for command in (
+        setup.SuspendParticipant(participant="G5", reason=reason),
+        setup.ReinstateParticipant(participant="G5", reason=reason),
+        setup.RetireParticipant(participant="Gone", reason=reason),
+    ):
+        sandbox.do(command)
+    (refusal,) = sandbox.play([setup.RetireParticipant(participant="G4", reason=reason)])
+    assert refusal.reason == "in-use"
+
+
+def _move_to_edition_2(sandbox, definition):
+    """From July. From November there is also a zone that has no curve."""
+    amended = replace(definition, edition=2)
+    sandbox.do(setup.AmendMarket(from_month="2025-07", definition=amended, reason="A filing"))
+    with_zone = replace(amended, zones=ZoneTree((*amended.zones.zones, Zone("New", ROOT))))
+    month = "2025-11"
+    sandbox.do(
+        setup.SetCurves(months=month, curves=dict.fromkeys(amended.zones.outermost_first, CURVE)),
+        setup.SetLoads(
+            months=month,
+            loads=[
+                setup.Load(participant="L4", zone=zone, peak_kw=1000)
+                for zone in amended.zones.outermost_first
+            ],
+        ),
+        setup.ScheduleAuction(kind="spot", months=month),
+    )
+    sandbox.do(setup.AmendMarket(from_month=month, definition=with_zone, reason="A new zone"))
+    sandbox.do(setup.CancelAuction(auction=f"spot-{month}", reason="It has no curve"))
+
+
 def _late_orders(sandbox, name):
     """Priced to be awarded, so that the final statements would show the loss of either."""
     return sandbox.do(
@@ -168,7 +209,7 @@ def _late_orders(sandbox, name):
 def _forward_periods(sandbox):
     """The commands of two periods. Each goes to one inbox, so needs no steps."""
     case = load_case(CASES["forward-coverage"]).forward
-    sandbox.do(setup.RegisterParticipants(participants=sorted(forward_participants(case))))
+    sandbox.do(setup.RegisterParticipants(participants=sorted(named_in(rows_of(case)))))
     actions = [action for step in forward_steps(case) for action in step]
     commands = [each.command for action in actions for each in (action, action.then) if each]
     cleared = 1 + [type(each) for each in commands].index(forward.StopForwardClock)

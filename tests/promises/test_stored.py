@@ -10,7 +10,8 @@ from capmarket import audit, export_market
 from capmarket._results.results import Results
 from capmarket_core.messages.processing import CommandReceived, CommandRepeated
 from capmarket_core.rules.units import as_dollars
-from tests.promises import stored, stored_kafka
+from capmarket_core.runtime.store import Store
+from tests.promises import simulated, stored, stored_kafka
 from tests.promises.compatibility import value_breaks
 from tests.promises.served import rows_of, send
 from tests.support.cluster import running_cluster, settle
@@ -19,6 +20,11 @@ from tests.support.kafka import shared_broker
 from tests.support.serve import Server
 
 RELEASES = sorted(stored.RELEASED.glob("*/stored"))
+EXPORTS = [
+    path
+    for release in RELEASES
+    for path in (release / "export.jsonl.xz", *sorted(release.glob(simulated.PATTERN)))
+]
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.parent.name)
 
 
@@ -90,9 +96,9 @@ def test_a_stored_market_opens_whole_and_plays_on(release, runtime, snapshots, t
         assert audit(tmp_path / "export").disputes == ()
 
 
-@each_release
-def test_a_release_s_audit_export_is_confirmed(release, tmp_path):
-    (tmp_path / "export").write_bytes(stored.read(release, "export.jsonl"))
+@pytest.mark.parametrize("export", EXPORTS, ids=lambda path: f"{path.parts[-3]}-{path.name}")
+def test_a_release_s_audit_export_is_confirmed(export, tmp_path):
+    (tmp_path / "export").write_bytes(stored.read(export.parent, export.stem))
     verdict = audit(tmp_path / "export")
     assert verdict.disputes == ()
     assert verdict.lines.published == verdict.lines.replayed > 0
@@ -103,16 +109,18 @@ def test_a_stored_market_has_every_event_of_its_release_snapshots_and_mail(relea
     script = stored.read_script(release)
     stored.restore_data_folder(release, tmp_path / "data")
     with closing(sqlite3.connect(tmp_path / "data" / "journal.sqlite")) as db:
-        embedded = [data for (data,) in db.execute("SELECT data FROM journal")]
         waiting = {name for (name,) in db.execute("SELECT service FROM inbox")}
         embedded_snapshots = {name for (name,) in db.execute("SELECT service FROM snapshot")}
+    with closing(Store(tmp_path / "data" / "journal.sqlite")) as store:
+        embedded = [data for _, data in store.read_journal()]
     _, records = stored_kafka.parse(stored.read(release, "kafka.jsonl"))
     on_kafka = [each["value"] for each in records if each["topic"].startswith("journal.")]
     manifests = {each["topic"].split(".")[1] for each in records if each["key"] == "manifest"}
 
     for journal in embedded, on_kafka:
-        entries = [entry for record in journal for entry in json.loads(record)["entries"]]
-        types = {event["type"] for entry in entries for event in entry["events"]}
+        types = stored.event_types(journal)
+        for path in release.glob(simulated.PATTERN):
+            types |= stored.event_types(stored.read(release, path.stem).splitlines()[2:])
         assert sorted(types) == script["event_types"]
     assert (
         embedded_snapshots == manifests == {"intake", "credit", "imports", "settlement", "forward"}

@@ -14,7 +14,6 @@ from capmarket_core.runtime.arrivals import Arrivals, Watermarks
 from capmarket_core.runtime.kafka.heartbeats import Heartbeat, HeartbeatLog
 from tests.audit import exports
 from tests.runtime.live import failing
-from tests.support.sandbox import StoredSandbox
 from tests.support.session import MONTHLY, MONTHLY_CLOSES, at, order
 
 GATE = at(MONTHLY_CLOSES)
@@ -115,8 +114,9 @@ def test_exactly_the_orders_that_arrived_in_time_are_taken_in_any_order_of_appen
     settle(live)
     assert {key: live.outcomes()[key] for key in expected} == expected
     assert live.bought_kw() == 1000 * list(expected.values()).count("accepted") > 0
-    monkeypatch.setattr(StoredSandbox, "market", "m")
-    assert audit(exports.write(tmp_path / "export", exports.stored(live))).disputes == ()
+    assert (
+        audit(exports.write(tmp_path / "export", exports.stored(live), market="m")).disputes == ()
+    )
     before = live.states()
     live.restart()
     assert live.states() == before

@@ -20,7 +20,7 @@ class Operator(Actor):
             self.correct_curves: 0.7,
             self.mitigate: 0.3,
             self.change_owner: 0.7,
-            self.amend: 0.6,
+            self.amend: 1.2,
             self.schedule_late: 0.7,
             self.postpone: 0.8,
             self.cancel: 0.5,
@@ -105,7 +105,9 @@ class Operator(Actor):
             {"rules": replace(old.rules, billing="invoices")},
             {"rules": replace(old.rules, excess_locality=self.pick(("count", "disregard")))},
         )
-        new = replace(old, **self.pick(changes))
+        # Waiting for a debt lets some be paid without invoices, and the rest be handed over.
+        owed = any(each.debts_cents for each in self.audit.collateral.accounts.values())
+        new = replace(old, **self.pick(changes[:2] if owed else (*changes, *changes[2:] * 5)))
         return setup.AmendMarket(from_month=month, definition=new, reason="a filing")
 
     def schedule_late(self):

@@ -20,6 +20,7 @@ class Participants(Actor):
             self.transfer: 5,
             self.answer_transfer: 4,
             self.offer_rest: 2,
+            self.contest_provisional_right: 8,
             self.replace_orders: 3,
         }
 
@@ -114,6 +115,40 @@ class Participants(Actor):
             )
         return None
 
+    def contest_provisional_right(self):
+        """Gain a small right, or offer some of one, or ask for enough to open a window on it."""
+        if not (auction := self._open_auction("monthly", "spot")):
+            return None
+        month, imported = auction.each_month[0], self.audit.imports
+        spare = [*(+imported.spare_kw(month)).items()]
+        free = [
+            (seller, name, kw)
+            for seller in self.world.participants
+            for (_, name), kw in (+self.audit.capacity.free_kw(month, seller)).items()
+            if name.endswith("/provisional")
+        ]
+        if free and self.rng.random() < 0.6:
+            seller, right, kw = self.pick(free)
+            return trading.PlaceOrder(
+                participant=seller,
+                auction=auction.id,
+                order=self.new_id("o"),
+                side="sell",
+                resource=self._resource_on(month, seller, right),
+                kw=self.part_of(kw),
+                price_cents=self.price_cents(),
+            )
+        if not spare:
+            return None
+        (name, area), kw = max(spare, key=lambda each: each[1]) if free else self.pick(spare)
+        return imports.RequestImport(
+            participant=name,
+            request=self.new_id("r"),
+            area=area,
+            months=month,
+            kw=kw if free else min(kw, self.world.unit_kw // 3),
+        )
+
     def revise_request(self):
         request = self.pick(self.audit.imports.undecided[month := self.month()].values())
         kind = self.rng.choice((imports.WithdrawImport, imports.OptInImport, imports.OptInImport))
@@ -175,10 +210,14 @@ class Participants(Actor):
         (kind, name), kw = free
         resources = self.audit.capacity.resources[month, seller]
         if kind == "right":
-            name = self.pick(each for each in resources if f"@{resources[each].zone}" in name)
+            name = self._resource_on(month, seller, name)
         elif kind == "resource" and resources[name].external and self.rng.random() < 0.8:
             return self._source(month, seller)
         return {"zone" if kind == "location" else "resource": name, "kw": self.part_of(kw)}
+
+    def _resource_on(self, month, seller, right):
+        resources = self.audit.capacity.resources[month, seller]
+        return self.pick(each for each in resources if f"@{resources[each].zone}" in right)
 
 
 def _as_buyer(deal):

@@ -44,6 +44,7 @@ MUST_HAPPEN = (
     "credit: order-withdrawn",
     "credit: margin-call-raised",
     "credit: margin-call-cured",
+    "credit: payment-recorded",
     "imports: import-opted-in",
     "imports: window-closed",
     "settlement: imports-offered",

@@ -13,7 +13,7 @@ class Treasurer(Actor):
         return {
             self.post_collateral: 3,
             self.withdraw_collateral: 2.5,
-            self.record_payment: 2.5,
+            self.record_payment: 4,
             self.draw: 2.5,
             self.write_off: 2.5,
             self.reverse_cash: 0.7,

@@ -15,8 +15,6 @@ from capmarket._case.model import (
     ForwardOfferRow,
     ForwardPeriod,
     ForwardResourceRow,
-    named_in,
-    rows_of,
 )
 from capmarket._case.steps import Action, Step
 from capmarket_core.messages import forward as m
@@ -31,10 +29,6 @@ _NO_AUCTION: frozenset[str] = frozenset({ForwardReason.NOT_STARTED, ForwardReaso
 _NO_ROUND = _NO_AUCTION | {Reason.AUCTION_CLOSED}
 _NO_SEALED_AUCTION = _NO_AUCTION | {ForwardReason.NOTHING_TO_COVER}
 _DAY = timedelta(days=1)
-
-
-def forward_participants(case: ForwardCase) -> set[str]:
-    return named_in(rows_of(case))
 
 
 def forward_steps(case: ForwardCase) -> list[Step]:

@@ -46,11 +46,6 @@ _MEMBERSHIP = {
 }
 
 
-def setup_steps(case: Case) -> list[Step]:
-    """The steps that set the market up at the start."""
-    return setup_by_time(case)[None]
-
-
 def setup_by_time(case: Case) -> dict[datetime | None, list[Step]]:
     """The set-up steps of each instant. Those at the start are under None."""
     tables = (

@@ -72,6 +72,7 @@ def transactional_producer(
         _producing(settings)
         | {
             "transactional.id": transactional_id,
+            "socket.timeout.ms": settings.transaction_timeout_ms - 100,
             "compression.type": compression,
             "transaction.timeout.ms": settings.transaction_timeout_ms,
             # A transaction is as large as its batch's effects, and cannot be split.
@@ -153,6 +154,11 @@ def _common(settings: KafkaSettings) -> dict[str, Any]:
         "retry.backoff.ms": 5,
         "retry.backoff.max.ms": 250,
         "reconnect.backoff.max.ms": 1_000,
+        # A broker that hangs keeps its connections open. By default a client would wait a minute
+        # for its answer, and take it for the leader for five.
+        "socket.timeout.ms": 10_000,
+        "topic.metadata.refresh.interval.ms": 10_000,
+        "metadata.max.age.ms": 15_000,
     }
 
 

@@ -53,7 +53,11 @@ def _offsets(
                 asked, isolation_level=IsolationLevel.READ_UNCOMMITTED, request_timeout=timeout
             )
             try:
-                return {(at.topic, at.partition): a.result().offset for at, a in answers.items()}
+                found = {(at.topic, at.partition): a.result().offset for at, a in answers.items()}
+                if min(found.values()) >= 0:
+                    return found
+                # When one leader times out, the client gives its partitions no offset and no error.
+                raise KafkaException(KafkaError(KafkaError.OFFSET_NOT_AVAILABLE))
             except KafkaException as error:
                 if error.args[0].code() not in _ELECTING or time.monotonic() > deadline:
                     raise
