@@ -41,7 +41,7 @@ def test_an_operator_sets_a_market_up_clears_an_auction_and_adds_a_zone(empty_se
 
     operator.advance("2030-05-24T09:00")
     offer_and_correct(supplier)
-    operator.advance("2030-05-25T09:00")
+    operator.advance("2030-05-29T09:00")
     expect(supplier.go("Results").rows("Prices")).to_contain_text(["State5.001,100.000"])
     expect(supplier.go("Statements").main).to_contain_text("Total−$5,500,000.00")
 

@@ -94,7 +94,7 @@ def test_a_halt_at_the_gate_keeps_the_deferred_orders(live, in_time):
 
 @pytest.mark.parametrize("seed", range(5))
 def test_exactly_the_orders_that_arrived_in_time_are_taken_in_any_order_of_appending(
-    live, seed, tmp_path, monkeypatch
+    live, seed, tmp_path
 ):
     random, waiting, expected = Random(seed), [], {}
     live.now = GATE - 10 * SECOND

@@ -94,6 +94,8 @@ class Simulation:
         trading = any(each.is_trading for each in self.markets)
         if moved := rng.random() < (0.055 if trading else 0.15):
             self._move_clock()
+        if any(self.clock.now - held.at > KEY_RETENTION for _, _, held in self._in_gateway):
+            self._empty_gateway()  # Any later, and a copy's idempotency key could have expired.
         if rng.random() < (0.6 if moved else 0.05):
             self.runtime.tick(retry_halted=rng.random() < 0.3)
         if rng.random() < 0.15:

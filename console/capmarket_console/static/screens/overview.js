@@ -37,6 +37,7 @@ export function OperatorOverview() {
     ];
   };
   const refused = flow.data && sum(Object.values(flow.data.refused), (each) => each);
+  const placed = flow.data && sum(["place-order", "offer-rest"], (command) => flow.data.accepted[command] ?? 0);
   const isNew = !auctions.some((each) => each.status === "cleared");
   return html`
     ${operates && isNew && html`<${FirstSteps} />`}
@@ -52,7 +53,7 @@ export function OperatorOverview() {
     <div class="half stack">
       <${Panel} title="Coming up" tools=${link("calendar", "Calendar")}><${Deadlines} most=${4} /><//>
       <${Panel} title="Order flow" tools=${link("activity", "Refusals by reason")}
-        note=${flow.data && `${count(flow.data.accepted["place-order"] ?? 0)} orders placed and ${count(refused)} commands refused so far.`}>
+        note=${flow.data && `${count(placed)} orders placed and ${count(refused)} commands refused so far.`}>
         <${Loaded} read=${flow}>${(data) => html`<${FlowChart} minutes=${data.minutes} most=${30} />`}<//>
       <//>
     </div>
