@@ -55,7 +55,7 @@ PROJECTIONS: tuple[type[Projection], ...] = (
     holdings.Resources,
     holdings.CapacityHeld,
     orders.Orders,
-    trail.OrderEvents,
+    trail.Trails,
     bilaterals.Bilaterals,
     bilaterals.CappedBilaterals,
     prices.Prices,

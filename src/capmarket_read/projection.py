@@ -20,7 +20,8 @@ _EVENTS_PER_RECORD = 10**7
 class StreamRows:
     """The rows of one stream: one market in one partition of one service.
 
-    `name` is `service/partition`, and `position` grows with each event of the stream.
+    `name` is `service/partition`, `record` is the sequence of the record in hand, and `position`
+    grows with each event of the stream.
     `changes` holds each row that was put, or None for one that was removed. Whoever stores them
     calls `saved`, and gives a `load` that reads a group back when a projection first needs it.
     """
@@ -33,7 +34,7 @@ class StreamRows:
         load: Callable[[Group], Iterable[Row]] = lambda _: (),
     ) -> None:
         self.market, self.service, self.name = market, service, f"{service}/{partition}"
-        self.position = 0
+        self.record = self.position = 0
         self.changes: defaultdict[type[Row], dict[KeyPart, _Changes]] = defaultdict(dict)
         self.removed: list[Row] = []
         self.notices: defaultdict[Topic, set[str]] = defaultdict(set)
@@ -84,8 +85,9 @@ def on(*services: ServiceName) -> Callable[[Handler], Handler]:
 class Projection:
     """A fold of one concept. Each stream that it follows has an instance and rows of its own.
 
-    It keeps nothing but rows, so any process can take a stream up where another left it. `writes`
-    lists its row types, and `reads` those of other projections that it uses in the same stream.
+    Between records it keeps nothing but rows, so any process can take a stream up where another
+    left it. `writes` lists its row types, and `reads` those of other projections that it uses in
+    the same stream.
     """
 
     writes: ClassVar[tuple[type[Row], ...]]
@@ -159,7 +161,7 @@ class Fold:
 
     def take(self, record: Record) -> None:
         stream, handlers = self._stream, self._handlers
-        stream.position = record.sequence * _EVENTS_PER_RECORD
+        stream.record, stream.position = record.sequence, record.sequence * _EVENTS_PER_RECORD
         for entry in record.entries:
             self._at = entry.at
             for event in entry.events:

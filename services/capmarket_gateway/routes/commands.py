@@ -101,7 +101,8 @@ def command_routes(deps: Dependencies) -> APIRouter:
         with nullcontext() if short else deps.uploads.held_by(caller.account):
             outcomes = await deps.dispatcher.send_all(market, caller.actor, tickets(), wait)
         pending = any(outcome.status == "pending" for outcome in outcomes)
-        body = "".join([f"{outcome.model_dump_json(exclude_none=True)}\n" for outcome in outcomes])
+        to_json = Outcome.__pydantic_serializer__.to_json
+        body = b"".join([to_json(outcome, exclude_none=True) + b"\n" for outcome in outcomes])
         return Response(body, 202 if pending else 200, media_type=JSON_LINES)
 
     return router

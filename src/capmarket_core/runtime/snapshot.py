@@ -19,7 +19,8 @@ SNAPSHOT_FORMAT = 1
 """Raise this when a state's meaning changes. A change in its shape is noticed without help."""
 
 SNAPSHOT_AFTER_BYTES = 2_000_000
-_COMPRESSION = 10
+_JOURNAL_BYTES_PER_SNAPSHOT_BYTE = 30
+"""A snapshot is compressed about tenfold, so this is a journal of three times the state."""
 
 
 @dataclass
@@ -31,7 +32,8 @@ class Growth:
 
     def calls_for_snapshot(self, after_bytes: int) -> bool:
         """Whether one is due. A large state waits longer, to cost less than its journal."""
-        return self.journal_bytes >= max(after_bytes, self.snapshot_bytes * _COMPRESSION)
+        enough = self.snapshot_bytes * _JOURNAL_BYTES_PER_SNAPSHOT_BYTE
+        return self.journal_bytes >= max(after_bytes, enough)
 
 
 def dump_snapshot(service: Service[State], streams: dict[str, Stream[State]]) -> bytes:

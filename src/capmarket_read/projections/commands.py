@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from datetime import UTC, datetime
+from functools import lru_cache
 from typing import Literal
 
 from pydantic import Field
@@ -231,11 +232,16 @@ class Oversight(Alerting):
             flow.refused[command] += 1
             flow.refused_by_reason[reason] += 1
         if command in ORDER_COMMANDS:
-            minute = at.replace(second=0, microsecond=0)
+            minute = _minute_of(at)
             flow.minutes.setdefault(minute, [0, 0])[reason is not None] += 1
             if len(flow.minutes) > FLOW_MINUTES:
                 del flow.minutes[next(iter(flow.minutes))]
         self.put(flow)
+
+
+@lru_cache(maxsize=1)
+def _minute_of(at: datetime) -> datetime:
+    return at.replace(second=0, microsecond=0)
 
 
 def real_time(entry: Entry) -> datetime:

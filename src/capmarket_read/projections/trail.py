@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import datetime
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 from pydantic_core import from_json
 
@@ -13,7 +13,7 @@ from capmarket_core.messages.wire import Entry
 from capmarket_core.rules.months import months_in
 from capmarket_core.rules.orders import Order, Side
 from capmarket_read.errors import NotFound
-from capmarket_read.projection import Projection, on
+from capmarket_read.projection import Projection, StreamRows, on
 from capmarket_read.projections.calendar import AuctionView, months_of
 from capmarket_read.projections.commands import ORDER_COMMANDS, Outcome
 from capmarket_read.projections.orders import OrderView
@@ -55,20 +55,14 @@ class AuditTrail(View):
     lines: list[LineView]
 
 
-class OrderEvent(Row):
+class OrderEvent(NamedTuple):
     """Intake's receipt of a command about an order, or a change of it in settlement's book.
 
     `origin` is the actor, key, fingerprint and type of the command, if there was one.
     """
 
-    spec = RowSpec(key=("auction", "owner", "order", "position", "step"), page=2)
-
-    auction: str
-    owner: str
     order: str
-    position: int
     step: Literal["received", "booked", "removed"]
-    at: datetime
     origin: tuple[str, str, str, str] | None
     side: Side | None = None
     zone: str | None = None
@@ -76,16 +70,38 @@ class OrderEvent(Row):
     price_cents: int | None = None
 
 
-class OrderEvents(Projection):
-    writes = (OrderEvent,)
+class OrderEvents(Row):
+    """What one journal record says of one participant's orders in an auction, at one instant."""
+
+    spec = RowSpec(key=("auction", "owner", "position", "service"), page=2)
+
+    auction: str
+    owner: str
+    position: int
+    service: str
+    at: datetime
+    events: list[OrderEvent]
+
+
+class Trails(Projection):
+    """A row for each event would cost a quarter of all that the monitor does for an order."""
+
+    writes = (OrderEvents,)
+
+    def __init__(self, stream: StreamRows) -> None:
+        super().__init__(stream)
+        self._filling: dict[tuple[str, str, datetime], list[OrderEvent]] = {}
+        self._record = -1
 
     @on("intake")
     def receive(self, event: CommandReceived, entry: Entry) -> None:
         if entry.origin is not None and entry.origin.command in ORDER_COMMANDS:
-            body = from_json(event.body)
-            auction, owner = body["auction"], body["participant"]
+            body, origin = from_json(event.body), _origin_of(entry)
             for terms in body.get("orders", [body]) if not body.get("check_only") else ():
-                self._note(entry, "received", auction, owner, terms["order"], terms)
+                kw = None if terms.get("kw") == "rest" else terms.get("kw")
+                given = terms.get("side"), terms.get("zone"), kw, terms.get("price_cents")
+                received = OrderEvent(terms["order"], "received", origin, *given)
+                self._note(body["auction"], body["participant"], entry.at, received)
 
     @on("settlement")
     def book(self, event: OfferAccepted | BidAccepted, entry: Entry) -> None:
@@ -99,36 +115,30 @@ class OrderEvents(Projection):
 
     @on("settlement")
     def withdraw(self, event: OrderWithdrawn, entry: Entry) -> None:
-        self._note(entry, "removed", event.auction, event.participant, event.order, {})
+        removed = OrderEvent(event.order, "removed", _origin_of(entry))
+        self._note(event.auction, event.participant, entry.at, removed)
 
     def _book(self, entry: Entry, auction: str, order: Order) -> None:
-        terms = {"zone": order.zone, "kw": order.kw, "price_cents": order.price_cents}
-        self._note(entry, "booked", auction, order.participant, order.id, terms)
+        terms = None, order.zone, order.kw, order.price_cents
+        booked = OrderEvent(order.id, "booked", _origin_of(entry), *terms)
+        self._note(auction, order.participant, entry.at, booked)
 
-    def _note(
-        self,
-        entry: Entry,
-        step: Literal["received", "booked", "removed"],
-        auction: str,
-        owner: str,
-        order: str,
-        terms: dict[str, Any],
-    ) -> None:
-        origin = entry.origin
-        row = OrderEvent.unchecked(
-            auction=auction,
-            owner=owner,
-            order=order,
-            position=self.stream.position,
-            step=step,
-            at=entry.at,
-            origin=origin and (origin.actor, origin.key, origin.fingerprint, origin.command),
-            side=terms.get("side"),
-            zone=terms.get("zone"),
-            kw=None if terms.get("kw") == "rest" else terms.get("kw"),
-            price_cents=terms.get("price_cents"),
-        )
-        self.put(row)
+    def _note(self, auction: str, owner: str, at: datetime, event: OrderEvent) -> None:
+        stream = self.stream
+        if self._record != stream.record:
+            self._record, self._filling = stream.record, {}
+        if (events := self._filling.get((auction, owner, at))) is None:
+            events = self._filling[auction, owner, at] = []
+            place = {"position": stream.position, "service": stream.service}
+            self.put(
+                OrderEvents.unchecked(auction=auction, owner=owner, **place, at=at, events=events)
+            )
+        events.append(event)
+
+
+def _origin_of(entry: Entry) -> tuple[str, str, str, str] | None:
+    origin = entry.origin
+    return origin and (origin.actor, origin.key, origin.fingerprint, origin.command)
 
 
 def order_trail(market: MarketReader, *, auction: str, participant: str, order: str) -> AuditTrail:
@@ -136,7 +146,8 @@ def order_trail(market: MarketReader, *, auction: str, participant: str, order: 
     rows = market.rows(OrderView, auction=auction, participant=participant, order=order)
     # An id that was withdrawn may have come back on the other side.
     row = max(rows, key=lambda each: (each.state != "withdrawn", each.updated_at), default=None)
-    events = market.unsealed.rows(OrderEvent, auction=auction, owner=participant, order=order)
+    noted = market.unsealed.rows(OrderEvents, auction=auction, owner=participant)
+    events = [(each, event) for each in noted for event in each.events if event.order == order]
     if row is None and not events:
         raise NotFound(f"{participant} has sent no order {order} to {auction}")
     steps = _command_steps(market.unsealed, events)
@@ -146,15 +157,16 @@ def order_trail(market: MarketReader, *, auction: str, participant: str, order: 
     return AuditTrail(order=row, steps=steps, lines=_lines(market, row))
 
 
-def _command_steps(market: MarketReader, events: list[OrderEvent]) -> list[TrailStep]:
+def _command_steps(
+    market: MarketReader, events: list[tuple[OrderEvents, OrderEvent]]
+) -> list[TrailStep]:
     """Each command in the order that intake saw it, with its outcome and its effect on the book."""
     by_origin: dict[tuple[str, ...] | None, list[TrailStep]] = {}
-    for event in sorted(events, key=lambda each: each.step != "received"):
-        origin, service = event.origin, "intake" if event.step == "received" else "settlement"
+    for row, event in sorted(events, key=lambda each: each[1].step != "received"):
+        origin = event.origin
         sent = {"actor": origin[0], "key": origin[1], "command": origin[3]} if origin else {}
-        terms = event.model_dump(include={"side", "zone", "kw", "price_cents"})
         steps = by_origin.setdefault(origin, [])
-        steps.append(TrailStep(**terms, **sent, at=event.at, step=event.step, service=service))
+        steps.append(TrailStep(**event._asdict(), **sent, at=row.at, service=row.service))
         if origin and len(steps) == 1 and (outcome := market.get(Outcome, *origin[:3])):
             steps.append(TrailStep(**dict(outcome), step=outcome.status))
     in_order = sorted(by_origin.values(), key=lambda steps: steps[0].at)
