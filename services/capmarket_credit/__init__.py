@@ -74,6 +74,8 @@ def _decide(state: State, message: Message, ctx: Context) -> Outputs:
         case CurvesSet():
             yield message  # Every LSE's new standing follows, and prompts the review.
         case AuctionEnded():
+            if message.replaceable:
+                yield from bids.withdraw_void(state, message.auction, ctx)
             lapses = (
                 state.market.auctions[message.auction].kind == "spot" and ctx.rules_version >= 2
             )

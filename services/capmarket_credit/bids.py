@@ -47,6 +47,16 @@ def withdraw(state: State, command: WithdrawOrder, ctx: Context) -> Outputs:
     yield from _record(state, command.participant, [_withdrawn(_require_bid(state, command))], ctx)
 
 
+def withdraw_void(state: State, auction: str, ctx: Context) -> Outputs:
+    """Withdraw the bids in an auction that was cancelled, and that may be scheduled again.
+
+    Bids still on their way to settlement must not end up in the new auction's book.
+    """
+    for name, account in state.accounts.items():
+        if void := [_withdrawn(bid) for bid in account.bids.get(auction, {}).values()]:
+            yield from _record(state, name, void, ctx)
+
+
 def replace_all(state: State, referred: BidsReferred, ctx: Context) -> Outputs:
     """Replace all of a participant's bids in an auction, or none, and tell intake which."""
     name = referred.participant

@@ -169,7 +169,8 @@ def evolve(state: State, event: Event) -> None:
             if auction.kind == "spot" and auction.months not in state.started:
                 state.agenda.set(SPOT_OPENS, auction.months, auction.opens)
         case AuctionEnded():
-            _end_auction(state, event.auction)
+            if not event.replaceable:  # Otherwise each bid is withdrawn.
+                _end_auction(state, event.auction)
             if (auction := state.market.auctions[event.auction]).kind == "spot":
                 _end_requirements(state, auction.months)
                 if not event.replaceable:

@@ -86,7 +86,9 @@ def _react(state: State, message: Message, ctx: Context) -> Outputs:
         case PriceCapsSet():
             yield message
             yield from orders.enforce_caps(state, ctx)
-        case AuctionEnded(status="cancelled", replaceable=False):
+        case AuctionEnded(replaceable=True):
+            yield from orders.withdraw_void(state, message.auction, ctx)
+        case AuctionEnded(status="cancelled"):
             if (auction := state.market.auctions[message.auction]).kind == "spot":
                 yield from bilaterals.lapse_month(state, auction.months, ctx)
         case RetirementCheck():

@@ -95,7 +95,10 @@ def _evolve_gates(state: State, event: Event) -> None:
         case AuctionEnded():
             state.agenda.drop(GATE, event.auction)
             state.held_gates.discard(event.auction)
-            _release(state, event.auction)
+            if event.replaceable:
+                _void_orders(state, event.auction)
+            else:
+                _release(state, event.auction)
             if finished := state.market.month_finished_by(event):
                 for seller, account in state.accounts.pop(finished, {}).items():
                     _count_proposals(state, seller, -len(account.proposals))
@@ -175,6 +178,14 @@ def _release(state: State, auction: str) -> None:
             account = _account(state, month, participant)
             account.hold(offered, -1)
             _note_unreported(state, month, participant, account)
+
+
+def _void_orders(state: State, auction: str) -> None:
+    """Forget an auction's bids. Its offers stay until `orders.withdraw_void` withdraws them."""
+    for orders in state.books.get(auction, {}).values():
+        orders.bid_ids = set()
+    for replacement in state.replacements.get(auction, {}).values():
+        replacement.old_are_void = True
 
 
 def _tally(state: State, auction: str, orders: Orders, offer: Offer, sign: int) -> None:

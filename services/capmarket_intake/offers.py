@@ -90,6 +90,11 @@ def withdraw(auction: str, participant: str, order: str, ctx: Context) -> Output
     yield through_credit(ctx, withdrawn)
 
 
+def withdraw_all(state: State, auction: str, seller: str, ctx: Context) -> Outputs:
+    for order in list(state.orders(auction, seller).offers):
+        yield from withdraw(auction, seller, order, ctx)
+
+
 def withdraw_over_caps(state: State, auction: Auction, seller: str, ctx: Context) -> Outputs:
     """Withdraw a seller's offers that its price caps would have refused.
 

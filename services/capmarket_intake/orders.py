@@ -81,6 +81,17 @@ def enforce_caps(state: State, ctx: Context) -> Outputs:
                     yield from offers.withdraw_over_caps(state, auction, seller, ctx)
 
 
+def withdraw_void(state: State, auction: str, ctx: Context) -> Outputs:
+    """Withdraw the offers in an auction that was cancelled, and that may be scheduled again.
+
+    Settlement cancelled it before it opened, but intake may have opened it before hearing so.
+    Offers still on their way to settlement must not end up in the new auction's book.
+    """
+    for seller in state.books.get(auction, {}):
+        if not state.is_replacing(auction, seller):  # That is done when it ends.
+            yield from offers.withdraw_all(state, auction, seller, ctx)
+
+
 def bid_of(
     state: State, auction: Auction, participant: str, terms: PlaceOrder | OrderTerms, kw: int
 ) -> Bid:

@@ -44,11 +44,13 @@ def finish(state: State, answer: BidsAnswered, ctx: Context) -> Outputs:
     """Act on credit's answer, and give the command its outcome."""
     who, auction = answer.participant, state.market.auctions[answer.auction]
     if not answer.check_only:
-        new_offers = state.replacements[auction.id][who].offers
+        replacement = state.replacements[auction.id][who]
         yield answer
+        if replacement.old_are_void:
+            yield from offers.withdraw_all(state, auction.id, who, ctx)
         if auction.id not in state.market.ended:
             if answer.refusal is None:
-                yield from _replace_offers(state, auction, who, new_offers, ctx)
+                yield from _replace_offers(state, auction, who, replacement.offers, ctx)
             yield from offers.withdraw_over_caps(state, auction, who, ctx)
         yield from rights.report_use(state, ctx)
         yield from gates.close_held(state, ctx)

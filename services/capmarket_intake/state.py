@@ -30,11 +30,13 @@ class Replacement:
     """A participant's new orders in one auction, while credit decides the bids among them.
 
     `held` is what the new offers need beyond the old ones, so that either set can stand.
+    `old_are_void` is set if the auction was cancelled meanwhile.
     """
 
     offers: list[Offer] = field(default_factory=list)
     bid_ids: set[str] = field(default_factory=set)
     held: dict[Month, Tally] = field(default_factory=dict)
+    old_are_void: bool = False
 
 
 @dataclass

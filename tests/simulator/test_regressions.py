@@ -1,7 +1,9 @@
 """The smallest form of each fault that the simulator, or reading for it, has found."""
 
+import pytest
+
 from capmarket._system import services
-from capmarket_core.messages import imports, setup, trading
+from capmarket_core.messages import credit, imports, setup, trading
 from capmarket_core.rules.market import AreaLimit, ImportLimits, MarketDefinition
 from capmarket_core.runtime.embedded import EmbeddedRuntime
 from capmarket_core.runtime.routing import Address, route_command
@@ -10,6 +12,8 @@ from capmarket_core.runtime.stream import EncodedRecord
 from tests.simulator.faults import Clock
 from tests.support.session import (
     JUNE,
+    MONTHLY,
+    MONTHLY_OPENS,
     SPOT,
     SPOT_CLOSES,
     SPOT_OPENS,
@@ -17,8 +21,10 @@ from tests.support.session import (
     at,
     curve,
     kw,
+    order,
     ucap,
 )
+from tests.trading.market import replacement, terms
 
 SUPPLEMENTAL = f"supplemental-{JUNE}"
 SCHEDULE_SPOT = setup.ScheduleAuction(kind="spot", months=JUNE)
@@ -124,6 +130,49 @@ def test_a_trade_that_races_a_cancellation_does_not_revive_the_month():
     market.do(CANCEL_SPOT)
     assert len(market.events("intake", "capacity-received")) == 1
     assert (market.state("intake").accounts, market.state("settlement").months) == ({}, {})
+
+
+def monthly_replaced_as_it_opens(*orders):
+    """The operator replaces an auction in time, but settlement decides that after it has opened."""
+    market, schedule = (
+        LiveJune("2025-05-01 09:00"),
+        setup.ScheduleAuction(kind="monthly", months=JUNE),
+    )
+    market.do(schedule, *(credit.PostCollateral(participant=n, amount_cents=10**9) for n in "AB"))
+    market.send(setup.CancelAuction(auction=MONTHLY, reason="an error"))
+    market.send(schedule)
+    market.clock.now = at(MONTHLY_OPENS + ":01")
+    for command in orders:
+        market.send(command)
+    market.step("intake")
+    return market
+
+
+def test_orders_that_race_the_replacement_of_their_auction_stay_out_of_the_new_one():
+    market = monthly_replaced_as_it_opens(
+        order("A", MONTHLY, "sell", 80, 1, zone="NYCA"), order("B", MONTHLY, "buy", 80, 2)
+    )
+    market.step("credit")
+    market.runtime.drain()
+    assert len(market.events("settlement", "offer-accepted", "bid-accepted")) == 2
+    market.do(order("A", MONTHLY, "sell", 80, 1, zone="NYCA", id="again"))
+    book = market.state("settlement").books[MONTHLY]
+    assert ([offer.id for offer in book.all_offers()], book.all_bids()) == (["again"], [])
+    assert market.state("credit").account("B").exposure.holds_cents == 0
+
+
+@pytest.mark.parametrize(("bid_mw", "left"), [(1, ["kept", "new"]), (10**6, [])])
+def test_an_upload_that_races_the_replacement_of_its_auction_leaves_one_book(bid_mw, left):
+    kept, new = (terms(name, "sell", 30, 1, zone="NYCA") for name in ("kept", "new"))
+    market = monthly_replaced_as_it_opens(
+        replacement("A", kept, terms("old", "sell", 50, 1, zone="NYCA")),
+        replacement("A", kept, new, terms("bid", "buy", bid_mw, 2)),
+    )
+    for service in ("settlement", "intake"):  # Intake hears of it before credit answers.
+        market.step(service)
+    market.runtime.drain()
+    assert sorted(market.state("intake").orders(MONTHLY, "A").offers) == left
+    assert sorted(o.id for o in market.state("settlement").books[MONTHLY].all_offers()) == left
 
 
 def test_a_month_cannot_have_a_second_monthly_auction_by_spelling_it_as_a_range():

@@ -105,7 +105,8 @@ class Orders(Projection):
 
     @on("intake", "credit")
     def withdraw(self, event: OrderWithdrawn, entry: Entry) -> None:
-        if row := self.get(OrderView, event.auction, event.participant, event.order, event.side):
+        row = self.get(OrderView, event.auction, event.participant, event.order, event.side)
+        if row and row.state != "cancelled":
             self.put(row.replace(state="withdrawn", updated_at=entry.at))
 
     @on("intake", "credit")

@@ -17,7 +17,7 @@ class Books(Auditor):
         self.auctions, self.ended = {}, {}
         self.accepted = defaultdict(dict)
         self._booked = defaultdict(dict)
-        self._calendars = defaultdict(dict)
+        self._calendars, self._voided = defaultdict(dict), defaultdict(set)
         self._awarded_kw = defaultdict(Counter)
         self._net_kw = Counter()
 
@@ -63,8 +63,15 @@ class Books(Auditor):
     def _heard(self, event, seen):
         self._calendars[seen.partition][event.auction.id] = event.auction
 
+    @on("intake", "auction-ended")
+    def _heard_of_end(self, event, seen):
+        if event.replaceable:
+            self._voided[seen.partition].add(event.auction)
+
     @on("intake", "offer-accepted", "bid-referred", "order-withdrawn")
     def _timed(self, event, seen):
+        if event.type == "order-withdrawn" and event.auction in self._voided[seen.partition]:
+            return  # It withdraws the offers of an auction that was cancelled before it opened.
         auction = self._calendars[seen.partition][event.auction]
         # A replacement takes effect once credit has answered, and the gate waits for that.
         if not auction.opens <= self._received_at[seen.origin] < auction.closes:
