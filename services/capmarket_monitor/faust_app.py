@@ -95,7 +95,9 @@ class _Replica:
     ) -> None:
         self._kafka, self._topics, self._metrics = kafka, Topics(kafka.prefix), Metrics()
         places = [(topic, n) for topic in self._topics.journals for n in range(partitions)]
-        self._projector = Projector(redis_url, [source_of(place) for place in places], namespace)
+        # Faust fetches on a thread of its own, and a third would only add to each outcome's delay.
+        sources = [source_of(place) for place in places]
+        self._projector = Projector(redis_url, sources, namespace, may_block=True)
         self._feed = KafkaFeed(self._projector, self._metrics)
         self._lag = LagWatch(partial(asyncio.to_thread, lag.read))
         self._mark_views = partial(mark_while_current, redis_url, namespace, len(places))

@@ -50,19 +50,21 @@ class _Source:
 
 
 class Projector:
-    """Folds records into the views, on a thread of its own.
+    """Folds records into the views: on a thread of its own, unless it `may_block` the event loop.
 
     A source is an ordered run of records: the embedded journal, or one Kafka partition.
     `sources` names them all, whichever replica follows them: the views can be read once each
     has `caught_up`. One task at a time may use this. Any call may raise `Unavailable`.
     """
 
-    def __init__(self, redis_url: str, sources: Sequence[str], namespace: str) -> None:
+    def __init__(
+        self, redis_url: str, sources: Sequence[str], namespace: str, *, may_block: bool = False
+    ) -> None:
         self._redis = connect(redis_url, _TIMEOUT_SECONDS)
         self._blocking = connect_blocking(redis_url, _TIMEOUT_SECONDS)
         self._write = self._blocking.register_script(scripts.WRITE)
         self._thread = ThreadPoolExecutor(1, thread_name_prefix="projector")
-        self._all_sources = sources
+        self._all_sources, self._may_block = sources, may_block
         self._root = root_key(namespace)
         self._keys = Keys(namespace, "")
         self._sources: dict[str, _Source] = {}
@@ -176,6 +178,9 @@ class Projector:
 
     async def _on_thread(self, work: Callable[..., T], *arguments: object) -> T:
         with reaching_redis():
+            if self._may_block:
+                await asyncio.sleep(0)  # Or a long fetch would keep every other task waiting.
+                return work(*arguments)
             return await asyncio.get_running_loop().run_in_executor(self._thread, work, *arguments)
 
     def _apply(self, keys: Keys, source: str, state: _Source, position: int, data: bytes) -> Record:

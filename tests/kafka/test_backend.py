@@ -9,8 +9,12 @@ import pytest
 
 from capmarket_core.messages.base import SERVICE_NAMES
 from capmarket_core.messages.credit import CollateralChanged
+from capmarket_core.messages.wire import Envelope
 from capmarket_core.runtime.kafka.backend import KafkaBackend
-from capmarket_core.runtime.kafka.topics import MAX_INBOX_RECORD_BYTES
+from capmarket_core.runtime.kafka.clients import admin_client
+from capmarket_core.runtime.kafka.inbox import to_deliveries
+from capmarket_core.runtime.kafka.reader import Reader, end_offsets
+from capmarket_core.runtime.kafka.topics import MAX_INBOX_RECORD_BYTES, Topics
 from capmarket_core.runtime.ports import Unavailable
 from tests.kafka.tally import CREDIT, SETTLEMENT, post
 from tests.support.hosts import Market, eventually, health_problem_of, opening, replica_thread
@@ -80,3 +84,16 @@ def test_an_idle_spell_costs_no_reload_and_an_outage_is_answered_quickly_and_kee
         market.outcomes(market.send(post("A", 2), post("A", 3), keys=["late", "next"]))
         changes = market.journals().history.events("credit", CollateralChanged)
         assert [change.change_cents for change in changes] == [1, 2, 3]
+
+
+def test_a_thousand_commands_take_a_few_records_and_keep_their_order(settings, backend):
+    market, keys = Market(backend), [f"{number:04}" for number in range(1000)]
+    asyncio.run(backend.submit([market.routed(post("A"), key) for key in keys]))
+    places = [(Topics(settings.prefix).inbox("credit"), number) for number in range(2)]
+    ends = end_offsets(admin_client(settings), places, 60)
+    with closing(Reader(settings)) as reader:
+        records = list(reader.read({place: range(end) for place, end in ends.items()}))
+    assert len(records) <= 2
+    deliveries = [each for record in records for each in to_deliveries(record)]
+    assert [Envelope.decode(each.data).origin.key for each in deliveries] == keys
+    assert sum(not each.more for each in deliveries) == len(records)

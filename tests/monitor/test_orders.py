@@ -149,3 +149,29 @@ def test_a_bad_cursor_and_an_unknown_market_are_named(session, watch):
         watched.get("orders", cursor="not a cursor!")
     with pytest.raises(NotFound, match="no market elsewhere"):
         watched.run(watched.views.page("elsewhere", EVERYTHING, OrderView))
+
+
+@pytest.mark.parametrize("limit", [1, 3, 7, 1000])
+def test_a_cursor_may_fall_anywhere_in_a_page_that_orders_share(session, watch, limit):
+    """GEN's bids and offers are in two streams, and are written in two goes."""
+    watched = watch(session.sandbox)
+    for ids in (range(0, 20, 2), range(1, 20, 2)):
+        session.do(
+            *(order("LSE", MONTHLY, "buy", "0.1", 0, id=f"{n:02}") for n in ids),
+            *(
+                order(
+                    "GEN", MONTHLY, "sell" if n % 3 else "buy", "0.1", 0, id=f"{n:02}", zone="NYCA"
+                )
+                for n in ids
+            ),
+        )
+        watched.catch_up()
+    session.do(AmendOrder(participant="GEN", auction=MONTHLY, order="04", kw=7, price_cents=0))
+    listed = [(o.participant, o.order, o.kw) for o in watched.list("orders", limit=limit)]
+    assert listed == [
+        (who, f"{n:02}", 7 if (who, n) == ("GEN", 4) else 100)
+        for who in ("GEN", "LSE")
+        for n in range(20)
+    ]
+    own = watched.list("orders", limit=limit, auction=MONTHLY, participant="GEN", order="04")
+    assert [each.kw for each in own] == [7]

@@ -1,6 +1,7 @@
 """The embedded runtime: durability, replay, idempotency, the gate barrier and halts."""
 
 import sqlite3
+import zlib
 from dataclasses import replace
 
 import pytest
@@ -203,15 +204,21 @@ def test_a_long_batch_is_cut_into_records_that_replay_whole(live):
     "damage",
     [
         "DELETE FROM journal WHERE position = 1",
-        "UPDATE journal SET data = CAST(replace(data, 'live', 'evil') AS BLOB) WHERE position = 1",
+        "UPDATE journal SET data = altered(data) WHERE position = 1",
+        "UPDATE journal SET data = substr(data, 1, 50) WHERE position = 1",
     ],
 )
 def test_a_missing_or_altered_record_stops_a_start(live, damage):
     live.runtime.store.close()
     with sqlite3.connect(live.path) as db:
+        db.create_function(
+            "altered",
+            1,
+            lambda data: zlib.compress(zlib.decompress(data).replace(b"live", b"evil")),
+        )
         db.execute(damage)
     db.close()
-    with pytest.raises(BrokenJournal, match="missing or was altered"):
+    with pytest.raises(BrokenJournal, match=r"missing or was altered|is damaged"):
         live.restart()
 
 

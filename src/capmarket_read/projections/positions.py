@@ -242,7 +242,9 @@ class Positions(Projection):
             stale.update(*shares.shares.values())
         for participant in stale:
             self._refresh_participant(definition, shares, participant)
-        self._refresh_zones(definition, month)
+        # An offer in an earlier auction changes a holding, and no position.
+        if any(month in self.changed(kind) for kind in (PositionView, MonthShares, CurveView)):
+            self._refresh_zones(definition, month)
 
     def _refresh_participant(
         self, definition: MarketDefinition, shares: MonthShares, participant: str

@@ -137,8 +137,9 @@ class Trails(Projection):
 
 
 def _origin_of(entry: Entry) -> tuple[str, str, str, str] | None:
-    origin = entry.origin
-    return origin and (origin.actor, origin.key, origin.fingerprint, origin.command)
+    if (origin := entry.origin) is None:
+        return None
+    return (origin.actor, origin.key, origin.fingerprint, origin.command)
 
 
 def order_trail(market: MarketReader, *, auction: str, participant: str, order: str) -> AuditTrail:

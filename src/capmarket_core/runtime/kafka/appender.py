@@ -46,7 +46,7 @@ class Appender:
 
     def __init__(self, settings: KafkaSettings, timeout_seconds: float) -> None:
         self._settings, self._timeout = settings, timeout_seconds
-        self._producer = ordered_producer(settings)
+        self._producer = self._new_producer()
         self._overdue: list[_Receipt] = []
         self._open: set[_Receipt] = set()
         self._replacing = Lock()
@@ -89,6 +89,9 @@ class Appender:
         if failure is not None:
             raise Unavailable("kafka", failure)
 
+    def _new_producer(self) -> Producer:
+        return ordered_producer(self._settings, linger_ms=0)  # Its records are batches already.
+
     def _poll_receipts(self) -> None:
         while not self._closing.is_set():
             try:
@@ -99,7 +102,7 @@ class Appender:
     def _replace_producer(self, cause: str) -> None:
         """Replace a producer after a fatal error. It may never report on the records it holds."""
         with self._replacing:
-            broken, self._producer = self._producer, ordered_producer(self._settings)
+            broken, self._producer = self._producer, self._new_producer()
             abandoned = self._open.copy()
         _discard(broken)
         for receipt in abandoned:

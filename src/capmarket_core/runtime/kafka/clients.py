@@ -43,11 +43,11 @@ def admin_client(
     return AdminClient(config)
 
 
-def ordered_producer(settings: KafkaSettings) -> Producer:
+def ordered_producer(settings: KafkaSettings, linger_ms: int = 1) -> Producer:
     """A producer that never gives up on a message, and fails rather than let a later one pass."""
     # The log level drops a notice that every start would print about the first setting.
     ordered = {"enable.gapless.guarantee": True, "message.timeout.ms": 0, "log_level": 3}
-    return Producer(_producing(settings) | ordered)
+    return Producer(_producing(settings) | ordered | {"linger.ms": linger_ms})
 
 
 def best_effort_producer(settings: KafkaSettings, timeout_seconds: int) -> Producer:
@@ -123,6 +123,9 @@ def heartbeat_consumer(settings: KafkaSettings) -> Consumer:
             "group.id": Topics(settings.prefix).group("reader"),
             "auto.offset.reset": "earliest",
             "isolation.level": "read_uncommitted",
+            # Every process reads every heartbeat, so each takes several at a time.
+            "fetch.min.bytes": 100_000,
+            "fetch.wait.max.ms": 250,
         }
     )
 

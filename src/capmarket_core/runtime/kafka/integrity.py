@@ -30,7 +30,7 @@ COMMITTED_BY_REPLICA = "capmarket"
 """The metadata of the offsets that a replica commits. An operator's reset has none."""
 
 _TIMEOUT_SECONDS = 10
-_WATCH_SECONDS = 3
+_WATCH_SECONDS = 10
 _TAIL_OFFSETS = 8
 
 
