@@ -138,6 +138,8 @@ def evolve(state: State, event: Event) -> None:
             account = _account(state, event.participant)
             withdrawn = account.bids[event.auction].pop(event.order)
             account.holds_cents[event.auction] -= withdrawn.hold_cents
+            if not account.bids[event.auction]:
+                del account.bids[event.auction], account.holds_cents[event.auction]
         case CollateralChanged():
             account, cents = _account(state, event.participant), event.change_cents
             account.collateral_cents += cents

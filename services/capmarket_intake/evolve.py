@@ -51,6 +51,8 @@ def evolve(state: State, event: Event) -> None:
         case OrderWithdrawn():
             orders = _orders(state, event.auction, event.participant)
             _tally(state, event.auction, orders, orders.offers.pop(event.order), -1)
+            if not orders.offers and event.auction in state.market.ended:
+                _take(state.books, event.auction, event.participant)
         case BilateralProposed():
             _account(state, event.parcel.month, event.seller).proposals[event.bilateral] = event
             _count_proposals(state, event.seller, 1)
@@ -182,8 +184,10 @@ def _release(state: State, auction: str) -> None:
 
 def _void_orders(state: State, auction: str) -> None:
     """Forget an auction's bids. Its offers stay until `orders.withdraw_void` withdraws them."""
-    for orders in state.books.get(auction, {}).values():
-        orders.bid_ids = set()
+    for participant, orders in state.books.pop(auction, {}).items():
+        if orders.offers:
+            orders.bid_ids = set()
+            state.books.setdefault(auction, {})[participant] = orders
     for replacement in state.replacements.get(auction, {}).values():
         replacement.old_are_void = True
 

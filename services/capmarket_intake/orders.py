@@ -87,7 +87,7 @@ def withdraw_void(state: State, auction: str, ctx: Context) -> Outputs:
     Settlement cancelled it before it opened, but intake may have opened it before hearing so.
     Offers still on their way to settlement must not end up in the new auction's book.
     """
-    for seller in state.books.get(auction, {}):
+    for seller in list(state.books.get(auction, {})):
         if not state.is_replacing(auction, seller):  # That is done when it ends.
             yield from offers.withdraw_all(state, auction, seller, ctx)
 

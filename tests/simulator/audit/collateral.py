@@ -123,7 +123,8 @@ class Collateral(Auditor):
         auction = self._books.auctions[event.auction]
         for name in self._world.participants_in(seen.partition):
             account = self._account(name)
-            account.holds = {key: c for key, c in account.holds.items() if key[0] != auction.id}
+            if not getattr(event, "replaceable", False):  # Then each bid must be withdrawn.
+                account.holds = {key: c for key, c in account.holds.items() if key[0] != auction.id}
             account.purchases_cents += self._billed_cents[auction.id].pop(name, 0)
             if count := self._balances_due.pop((auction.id, name), None):
                 self._take(name, count)
