@@ -14,7 +14,7 @@ class Books(Auditor):
         self._definitions = {"": world.definition}
         self.suspended, self.waited_in_gateway = set(), set()
         self._replaceable, self._last_gate, self._received_at = set(), {}, {}
-        self.auctions, self.ended = {}, {}
+        self.auctions, self.ended, self._heard_at = {}, {}, {}
         self.accepted = defaultdict(dict)
         self._booked = defaultdict(dict)
         self._calendars, self._voided = defaultdict(dict), defaultdict(set)
@@ -41,7 +41,10 @@ class Books(Auditor):
 
     @on("intake", "gate-closed")
     def _gate_closed(self, event, seen):
-        self._last_gate[seen.partition] = self._calendars[seen.partition][event.auction].closes
+        closes = self._calendars[seen.partition][event.auction].closes
+        # No order could have made a gate that intake heard of only after it had passed.
+        if self._heard_at[seen.partition, event.auction] < closes:
+            self._last_gate[seen.partition] = closes
 
     @on("intake", "command-received")
     def _received(self, event, seen):
@@ -62,6 +65,7 @@ class Books(Auditor):
     @on("intake", "auction-scheduled")
     def _heard(self, event, seen):
         self._calendars[seen.partition][event.auction.id] = event.auction
+        self._heard_at[seen.partition, event.auction.id] = seen.at
 
     @on("intake", "auction-ended")
     def _heard_of_end(self, event, seen):
