@@ -68,9 +68,13 @@ class Freshness:
     async def require_current(self) -> None:
         """Raise `Unavailable`, naming Redis or the monitor, unless reads are up to date."""
         if time.monotonic() - self._checked_at > _CHECK_IS_GOOD_FOR_SECONDS:
-            with reaching_redis():
-                await self._check()
-            self._checked_at = time.monotonic()
+            await self.check()
+
+    async def check(self) -> None:
+        """The same, but without relying on a recent answer, which may predate a restart."""
+        with reaching_redis():
+            await self._check()
+        self._checked_at = time.monotonic()
 
     async def _check(self) -> None:
         pipeline = self._redis.pipeline(transaction=False)

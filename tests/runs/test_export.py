@@ -18,11 +18,14 @@ from capmarket._export.fetch import differences, write_case
 from capmarket._play.embedded import EmbeddedSandbox
 from capmarket._play.remote import RemoteSandbox
 from capmarket._run import run_at
+from capmarket_core.messages.resources import ChangeOwner
 from capmarket_core.rules.market import AreaLimit, ImportLimits, MarketDefinition, Quotas
 from tests.support import random_markets
 from tests.support.busy_market import busy_records
 from tests.support.cases import CASES, read_csv
+from tests.support.races import Race
 from tests.support.serve import Server
+from tests.support.session import JUNE, MONTHLY, MONTHLY_OPENS, june_market, order
 
 SEEDS = range(10)
 RESULTS = ("prices", "statements", "invoices", "cash", "forward_statements", "import_awards")
@@ -61,6 +64,20 @@ def test_the_random_markets_reach_the_hard_parts():
         cancel-auction change-owner shift-load post-correction reverse-cash reverse-collateral
         draw-collateral write-off-invoice decide-transfer suspend-participant retire-participant"""
     assert [kind for kind in wanted.split() if not seen[kind]] == []
+
+
+@pytest.mark.parametrize("buyer", [f"BUYER-{number}" for number in range(6)])
+def test_a_change_of_owner_is_exported_after_the_offers_that_it_left_behind(buyer, tmp_path):
+    session = june_market(buyer)
+    session.advance(MONTHLY_OPENS)
+    race = Race(session)
+    race.send(
+        ChangeOwner(participant="GEN", resource="city", to_participant=buyer, from_month=JUNE)
+    )
+    race.send(order("GEN", MONTHLY, "sell", 30, 1, resource="city"))
+    race.run()
+    write_case(session.sandbox.records(), tmp_path)
+    assert list(differences(session.sandbox.records(), tmp_path)) == []
 
 
 def test_the_check_notices_a_case_that_differs(tmp_path):

@@ -34,7 +34,7 @@ def health_routes(deps: Dependencies) -> APIRouter:
             raise Unavailable("gateway", "it is stopping")
 
     async def check_reads() -> None:
-        await deps.freshness.require_current()
+        await deps.freshness.check()
         await deps.views.check()
 
     async def problems() -> list[Unavailable]:

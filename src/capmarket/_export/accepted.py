@@ -4,13 +4,15 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
-from typing import TypeVar
+from itertools import count
+from typing import NamedTuple, TypeVar
 
 from capmarket_core.messages.base import Command, Event
 from capmarket_core.messages.catalog import COMMANDS
 from capmarket_core.messages.processing import CommandAccepted, CommandReceived
+from capmarket_core.messages.resources import OwnerChangeAnswered, ResourcesSet
 from capmarket_core.messages.setup import AuctionScheduled, CancelAuction, PostponeAuction
-from capmarket_core.messages.wire import Record
+from capmarket_core.messages.wire import Entry, Record
 from capmarket_core.rules.calendar import Auction
 
 AnyEvent = TypeVar("AnyEvent", bound=Event)
@@ -39,9 +41,21 @@ class Accepted:
     effects: Sequence[Event]
 
 
+class _Turn(NamedTuple):
+    """Where a command stands among those of the same market time."""
+
+    appended_at: datetime
+    service: int
+    partition: int
+    number: int
+
+
 @dataclass
 class _Trail:
-    """What the journals hold of one command. Its streams may be read in any order."""
+    """What the journals hold of one command. Its streams may be read in any order.
+
+    A change of owner counts from when it is `given_up`, since it moves what is free just then.
+    """
 
     kind: str = ""
     appended_at: datetime = _NEVER
@@ -49,6 +63,7 @@ class _Trail:
     received_at: datetime = _NEVER
     decided_in: _Stream = ("", 0)
     decided_at: datetime = _NEVER
+    given_up: tuple[datetime, _Turn] | None = None
     events: defaultdict[_Stream, list[Event]] = field(default_factory=lambda: defaultdict(list))
 
 
@@ -60,20 +75,23 @@ def accepted_commands(records: Iterable[Record]) -> list[Accepted]:
     """Every accepted command. Each stream's records must come in their own order."""
     trails, gates = _trails(records)
     ordered = []
-    for trail in trails:
+    for number, trail in trails:
         (receipt,) = of_kind(trail.events[trail.received_in], CommandReceived)
         command = COMMANDS[trail.kind].model_validate_json(receipt.body)
         effects = [event for each in trail.events.values() for event in each]
-        at, (service, partition) = _market_time(command, trail, gates), trail.decided_in
-        place = at, trail.appended_at, _SERVICES.index(service), partition
-        ordered.append((place, Accepted(command, at, trail.events[trail.decided_in], effects)))
+        at, turn = trail.given_up or (
+            _market_time(command, trail, gates),
+            _turn(trail.appended_at, trail.decided_in, number),
+        )
+        ordered.append(((at, turn), Accepted(command, at, trail.events[trail.decided_in], effects)))
     return [accepted for _, accepted in sorted(ordered, key=lambda each: each[0])]
 
 
-def _trails(records: Iterable[Record]) -> tuple[list[_Trail], _Gates]:
-    """The trails of accepted commands, and each gate that an auction has ever had."""
+def _trails(records: Iterable[Record]) -> tuple[list[tuple[int, _Trail]], _Gates]:
+    """The numbered trails of accepted commands, and each gate that an auction has ever had."""
     trails: defaultdict[str, _Trail] = defaultdict(_Trail)
-    accepted: list[_Trail] = []
+    accepted: list[tuple[int, _Trail]] = []
+    numbers = count()
     gates: _Gates = defaultdict(list)
     latest: dict[_Stream, datetime] = {}
     for record in records:
@@ -83,6 +101,8 @@ def _trails(records: Iterable[Record]) -> tuple[list[_Trail], _Gates]:
                 continue
             trail = trails[entry.origin.id]
             trail.events[stream] += entry.events
+            if entry.origin.command == "change-owner" and _gives_up(stream, entry):
+                trail.given_up = entry.at, _turn(latest.get(stream, _NEVER), stream, next(numbers))
             for event in entry.events:
                 if isinstance(event, CommandReceived):
                     # A broker's clock can step back, and an inbox's order counts for more.
@@ -91,10 +111,20 @@ def _trails(records: Iterable[Record]) -> tuple[list[_Trail], _Gates]:
                     trail.received_in, trail.received_at = stream, entry.at
                 elif isinstance(event, CommandAccepted):
                     trail.decided_in, trail.decided_at = stream, entry.at
-                    accepted.append(trail)
+                    accepted.append((next(numbers), trail))
                 elif isinstance(event, AuctionScheduled) and record.service == "settlement":
                     gates[event.auction.id].append(event.auction)
     return accepted, gates
+
+
+def _turn(appended_at: datetime, stream: _Stream, number: int) -> _Turn:
+    return _Turn(appended_at, _SERVICES.index(stream[0]), stream[1], number)
+
+
+def _gives_up(stream: _Stream, entry: Entry) -> bool:
+    """Whether this is the entry in which a resource's old owner loses its MW."""
+    changed = stream[0] == "intake" and of_kind(entry.events, ResourcesSet)
+    return bool(changed) and not of_kind(entry.events, OwnerChangeAnswered)
 
 
 def _market_time(command: Command, trail: _Trail, gates: _Gates) -> datetime:

@@ -26,9 +26,9 @@ class Settings:
     transfer_consent: bool
     coverage_offers: CoverageOffers
     overshoot: Overshoot
-    open_orders: int | None = None
-    open_proposals: int | None = None
-    import_requests: int | None = None
+    open_orders: int | None
+    open_proposals: int | None
+    import_requests: int | None
 
 
 # Stored markets name only their edition, so a released row must never change.
@@ -40,6 +40,9 @@ EDITIONS: dict[Edition, Settings] = {
         transfer_consent=False,
         coverage_offers="anyone",
         overshoot="accept",
+        open_orders=None,
+        open_proposals=None,
+        import_requests=None,
     ),
     2: Settings(
         billing="invoices",

@@ -21,6 +21,12 @@ from capmarket_core.runtime.ports import Unavailable
 Place: TypeAlias = tuple[str, int]
 """A topic and a partition of it."""
 
+# A new broker is still loading its groups, or a group is moving to another broker.
+_NO_COORDINATOR = {
+    KafkaError.NOT_COORDINATOR,
+    KafkaError.COORDINATOR_NOT_AVAILABLE,
+    KafkaError.COORDINATOR_LOAD_IN_PROGRESS,
+}
 _ELECTING = (
     KafkaError.NOT_LEADER_FOR_PARTITION,
     KafkaError.LEADER_NOT_AVAILABLE,
@@ -69,12 +75,19 @@ def committed_offsets(
     consumer: Consumer, asked: list[TopicPartition], timeout: float
 ) -> list[TopicPartition]:
     """How far the consumer's group has got in these partitions. No offset is a negative one."""
+    deadline = time.monotonic() + timeout
     with kafka_errors("asking for a group's offsets"):
-        answers = consumer.committed(asked, timeout) if asked else []
-        for answer in answers:
-            if answer.error:
-                raise KafkaException(answer.error)
-    return answers
+        while True:
+            try:
+                answers = consumer.committed(asked, timeout) if asked else []
+                for answer in answers:
+                    if answer.error:
+                        raise KafkaException(answer.error)
+                return answers
+            except KafkaException as error:
+                if error.args[0].code() not in _NO_COORDINATOR or time.monotonic() > deadline:
+                    raise
+            time.sleep(0.05)
 
 
 class Reader:
