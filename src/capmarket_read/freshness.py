@@ -72,8 +72,12 @@ class Freshness:
 
     async def check(self) -> None:
         """The same, but without relying on a recent answer, which may predate a restart."""
-        with reaching_redis():
-            await self._check()
+        try:
+            with reaching_redis():
+                await self._check()
+        except Unavailable:
+            self._checked_at = float("-inf")
+            raise
         self._checked_at = time.monotonic()
 
     async def _check(self) -> None:

@@ -7,6 +7,8 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime, timedelta
+from itertools import repeat, takewhile
+from threading import Event
 
 import psutil
 import pytest
@@ -72,17 +74,22 @@ def test_it_stops_cleanly_with_an_event_stream_open(tmp_path, how):
 
 
 def test_no_command_is_lost_or_doubled_when_it_is_killed_under_a_retrying_client(tmp_path):
-    count, posting = 12_000, typed(example("post-collateral", amount_cents=1))
+    posting, enough = typed(example("post-collateral", amount_cents=1)), Event()
+    postings = takewhile(lambda _: not enough.is_set(), repeat(posting))
     with Server(tmp_path) as server, server.http() as http, server.client() as client:
         api = Api.opened(http)
         market = client.market(api.id)
         before = next(market.credit(participant=LSE)).collateral_cents
         with ThreadPoolExecutor(1) as pool:
-            sending = pool.submit(market.send_all, [posting] * count, key="run")
-            for reached in (1, 5000):
-                assert market.outcome(f"run:{reached}", wait_seconds=60)
-                assert not sending.done()
-                server.restart()
+            sending = pool.submit(market.send_all, postings, key="run")
+            try:
+                for reached in (1, 5000):
+                    assert market.outcome(f"run:{reached}", wait_seconds=60)
+                    assert not sending.done()
+                    server.restart()
+            finally:
+                enough.set()
+        assert (count := len(sending.result())) >= 5000
         assert [(o.line, o.status) for o in sending.result()] == [
             (n + 1, "accepted") for n in range(count)
         ]
