@@ -96,9 +96,16 @@ class DemandCurve:
             return 0
         for (left_kw, high), (right_kw, low) in pairwise(self.corners):
             if price_cents > low:
-                kw = left_kw + (right_kw - left_kw) * (high - price_cents) / (high - low)
-                return max(0, floor(kw))
+                return max(
+                    0, _floor_of_mean(left_kw, price_cents - low, right_kw, high - price_cents)
+                )
         return floor(self.corners[-1][0])
+
+
+def _floor_of_mean(a: Fraction, a_weight: int, b: Fraction, b_weight: int) -> int:
+    """A weighted mean, rounded down. Clearing asks often, and fractions are slow to add."""
+    total = a.numerator * b.denominator * a_weight + b.numerator * a.denominator * b_weight
+    return total // (a.denominator * b.denominator * (a_weight + b_weight))
 
 
 def to_ucap(
