@@ -7,7 +7,7 @@ import signal
 import socket
 import subprocess
 import sys
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import timedelta
 from pathlib import Path
 
@@ -64,8 +64,11 @@ def cluster(env, stop):
 
 
 def child(process, service):
-    found = (each for each in process.children() if each.status() != psutil.STATUS_ZOMBIE)
-    return next((each for each in found if each.cmdline()[-1:] == [service]), None)
+    for each in process.children():
+        with suppress(psutil.NoSuchProcess):  # It may end while it is looked at.
+            if each.status() != psutil.STATUS_ZOMBIE and each.cmdline()[-1:] == [service]:
+                return each
+    return None
 
 
 @pytest.mark.kafka
