@@ -38,7 +38,7 @@ class Book:
                 orders=terms,
                 check_only=check_only,
             )
-            if len(command.model_dump_json().encode()) <= MAX_COMMAND_BYTES:
+            if len(command.encode()) <= MAX_COMMAND_BYTES:
                 return command
         raise too_large(
             f"a replacement may have {MAX_REPLACED_ORDERS:,} orders and {MAX_COMMAND_BYTES:,} "

@@ -1,7 +1,6 @@
 """All the services in one process, with nothing stored: the runtime that plays a case."""
 
 from collections.abc import Callable, Iterable, Sequence
-from datetime import datetime
 from functools import partial
 from typing import Any
 
@@ -25,9 +24,8 @@ class MemoryRuntime:
         self,
         services: Sequence[Service[Any]],
         on_commit: Callable[[Sequence[EncodedRecord]], None],
-        clock: Callable[[], datetime] = wall_clock,
     ) -> None:
-        self._on_commit, self._clock = on_commit, clock
+        self._on_commit = on_commit
         self._journal: list[Record] = []
         self._partitions = {
             Address(each.name, 0): Partition(each, 0, 1, {}, partial(self._load, each), None)
@@ -36,7 +34,7 @@ class MemoryRuntime:
         self._inboxes: dict[Address, list[Delivery]] = {address: [] for address in self._partitions}
 
     def submit(self, messages: Iterable[Outgoing]) -> None:
-        now = self._clock()
+        now = wall_clock()
         for sent in messages:
             delivery = Delivery(sent.envelope.market, sent.source, now, b"", sent.envelope, now)
             self._inboxes[sent.to].append(delivery)

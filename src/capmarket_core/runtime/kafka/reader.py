@@ -1,8 +1,8 @@
 """Reading what is committed in a stretch of a topic, outside any consumer group."""
 
 import time
-from collections.abc import Generator, Iterable, Mapping
-from typing import TypeAlias
+from collections.abc import Callable, Container, Generator, Iterable, Mapping
+from typing import TypeAlias, TypeVar
 
 from confluent_kafka import (
     Consumer,
@@ -17,6 +17,8 @@ from confluent_kafka.admin import AdminClient, OffsetSpec  # type: ignore[attr-d
 from capmarket_core.runtime.kafka.clients import kafka_errors, standalone_consumer
 from capmarket_core.runtime.kafka.settings import KafkaSettings
 from capmarket_core.runtime.ports import Unavailable
+
+T = TypeVar("T")
 
 Place: TypeAlias = tuple[str, int]
 """A topic and a partition of it."""
@@ -52,42 +54,54 @@ def _offsets(
     admin.poll(0)  # Its log lines queue up until it is polled.
     if not (asked := {TopicPartition(*place): which for place in places}):
         return {}
-    deadline = time.monotonic() + timeout
+
+    def ask() -> dict[Place, int]:
+        answers = admin.list_offsets(
+            asked, isolation_level=IsolationLevel.READ_UNCOMMITTED, request_timeout=timeout
+        )
+        found = {(at.topic, at.partition): a.result().offset for at, a in answers.items()}
+        # When one leader times out, the client gives its partitions no offset and no error.
+        if min(found.values()) < 0:
+            raise KafkaException(KafkaError(KafkaError.OFFSET_NOT_AVAILABLE))
+        return found
+
     with kafka_errors("asking for a topic's offsets"):
-        while True:
-            answers = admin.list_offsets(
-                asked, isolation_level=IsolationLevel.READ_UNCOMMITTED, request_timeout=timeout
-            )
-            try:
-                found = {(at.topic, at.partition): a.result().offset for at, a in answers.items()}
-                if min(found.values()) >= 0:
-                    return found
-                # When one leader times out, the client gives its partitions no offset and no error.
-                raise KafkaException(KafkaError(KafkaError.OFFSET_NOT_AVAILABLE))
-            except KafkaException as error:
-                if error.args[0].code() not in _ELECTING or time.monotonic() > deadline:
-                    raise
-            time.sleep(0.05)
-            admin.list_topics(timeout=timeout)  # Or it would go on asking the old leaders.
+        # Without fresh metadata, it would go on asking the old leaders.
+        return _retrying(ask, _ELECTING, timeout, lambda: admin.list_topics(timeout=timeout))
 
 
 def committed_offsets(
     consumer: Consumer, asked: list[TopicPartition], timeout: float
 ) -> list[TopicPartition]:
     """How far the consumer's group has got in these partitions. No offset is a negative one."""
-    deadline = time.monotonic() + timeout
+
+    def ask() -> list[TopicPartition]:
+        answers = consumer.committed(asked, timeout) if asked else []
+        for answer in answers:
+            if answer.error:
+                raise KafkaException(answer.error)
+        return answers
+
     with kafka_errors("asking for a group's offsets"):
-        while True:
-            try:
-                answers = consumer.committed(asked, timeout) if asked else []
-                for answer in answers:
-                    if answer.error:
-                        raise KafkaException(answer.error)
-                return answers
-            except KafkaException as error:
-                if error.args[0].code() not in _NO_COORDINATOR or time.monotonic() > deadline:
-                    raise
-            time.sleep(0.05)
+        return _retrying(ask, _NO_COORDINATOR, timeout)
+
+
+def _retrying(
+    ask: Callable[[], T],
+    passing_errors: Container[int],
+    timeout: float,
+    before_retry: Callable[[], object] = lambda: None,
+) -> T:
+    """Ask again after each of these errors, until the timeout."""
+    deadline = time.monotonic() + timeout
+    while True:
+        try:
+            return ask()
+        except KafkaException as error:
+            if error.args[0].code() not in passing_errors or time.monotonic() > deadline:
+                raise
+        time.sleep(0.05)
+        before_retry()
 
 
 class Reader:
